@@ -1,0 +1,5 @@
+//! The files that Tickwire reads and writes.
+
+mod error;
+
+pub use error::{FileError, FileErrorKind};

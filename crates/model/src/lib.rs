@@ -1,0 +1,1 @@
+//! Timed automata, channels and the communication automaton of Tickwire.

@@ -1,0 +1,1 @@
+//! Co-simulation, online monitoring and stress campaigns for Tickwire.

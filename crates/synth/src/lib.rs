@@ -1,0 +1,1 @@
+//! Existence conditions, supervisor synthesis, verification and margins for Tickwire.
