@@ -1,0 +1,1 @@
+//! The second tier: tests that need a peer tool, a browser, Slurm or the shared files. `.ci/run` sets them up.

@@ -1,0 +1,1 @@
+//! Tests of the whole product that need nothing but Rust and the checkout.
