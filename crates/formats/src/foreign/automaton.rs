@@ -1,0 +1,102 @@
+//! An automaton as another tool's file declares it, before any meaning is given to its names.
+
+/// The part that a file says an automaton plays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// What can happen.
+    Plant,
+    /// What should happen.
+    Specification,
+    /// A controller, usually the saved result of a synthesis.
+    Supervisor,
+}
+
+/// An event of an automaton's alphabet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Event {
+    /// Unique within the automaton.
+    pub name: String,
+    /// A supervisor may disable it.
+    pub controllable: bool,
+    /// A supervisor sees it.
+    pub observable: bool,
+    /// It may pre-empt `tick`.
+    pub forcible: bool,
+}
+
+/// A transition, as indices into [`Automaton::states`] and [`Automaton::events`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Transition {
+    /// The state it leaves.
+    pub from: u32,
+    /// Its label.
+    pub event: u32,
+    /// The state it enters.
+    pub to: u32,
+}
+
+/// Everything declared, reachable or not. It may be nondeterministic or empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Automaton {
+    /// The name in the file, if it gives one.
+    pub name: Option<String>,
+    /// The part it plays, if the file says.
+    pub role: Option<Role>,
+    /// Unique state names. A state that has only a number is named by it.
+    pub states: Vec<String>,
+    /// The initial states, sorted.
+    pub initial: Vec<u32>,
+    /// The marked states, sorted. `None` if the automaton leaves marking to others, so that all
+    /// its states count as marked.
+    pub marked: Option<Vec<u32>>,
+    /// The states to avoid, sorted.
+    pub forbidden: Vec<u32>,
+    /// The alphabet, which may hold events that are on no transition.
+    pub events: Vec<Event>,
+    /// The transitions, sorted and without repeats.
+    pub transitions: Vec<Transition>,
+    /// What the file says that is not honoured, or that is doubtful.
+    pub warnings: Vec<String>,
+}
+
+impl Automaton {
+    /// Whether it has at most one initial state, and at most one target per state and event.
+    pub fn is_deterministic(&self) -> bool {
+        self.initial.len() <= 1 && self.ambiguous_transitions().is_none()
+    }
+
+    /// Why a scenario cannot use it, as a sentence that starts with "it". `None` means that it is
+    /// deterministic and has exactly one initial state.
+    pub fn obstacle(&self) -> Option<String> {
+        let state = |index: u32| self.states.get(index as usize).map_or("?", String::as_str);
+        if self.states.is_empty() {
+            return Some("it has no states".to_owned());
+        }
+        match self.initial[..] {
+            [] => Some("it has no initial state".to_owned()),
+            [first, second, ..] => Some(format!(
+                "it is nondeterministic: both {:?} and {:?} are initial",
+                state(first),
+                state(second)
+            )),
+            [_] => self.ambiguous_transitions().map(|[first, second]| {
+                let event = self.events.get(first.event as usize);
+                format!(
+                    "it is nondeterministic: in state {:?}, {:?} leads to both {:?} and {:?}",
+                    state(first.from),
+                    event.map_or("?", |event| &event.name),
+                    state(first.to),
+                    state(second.to)
+                )
+            }),
+        }
+    }
+
+    fn ambiguous_transitions(&self) -> Option<[Transition; 2]> {
+        let mut pairs = self.transitions.array_windows().copied();
+        pairs.find(|[first, second]| (first.from, first.event) == (second.from, second.event))
+    }
+}
