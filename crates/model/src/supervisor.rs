@@ -1,0 +1,227 @@
+//! Supervisors as tables: Moore machines from observations to disabled events.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Scenario;
+use crate::events::{EventId, EventSet};
+
+/// What a supervisor does once it has seen something that its table has no entry for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum OnSurprise {
+    /// Disable all its controllable events, but never `tick`.
+    #[default]
+    Halt,
+    /// Disable nothing, as the paper's formula does.
+    Permit,
+}
+
+/// One row of a supervisor's table.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SupervisorState {
+    /// The events disabled here.
+    pub disable: EventSet,
+    /// The state after each observation that is no surprise.
+    pub next: Vec<(EventId, u32)>,
+}
+
+/// Why a table cannot be the supervisor of a subsystem.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SupervisorError {
+    /// The initial state is not in the table.
+    #[error("the initial state is {initial}, but there are only {count} states, numbered from 0")]
+    Initial {
+        /// The number given.
+        initial: u32,
+        /// The number of states.
+        count: usize,
+    },
+    /// A row leads to a state that is not in the table.
+    #[error("state {state} leads to state {target}, but there are only {count}, numbered from 0")]
+    Target {
+        /// The row at fault.
+        state: usize,
+        /// The number given.
+        target: u32,
+        /// The number of states.
+        count: usize,
+    },
+    /// A row disables another subsystem's event.
+    #[error("state {state} disables `{event}`, which belongs to another subsystem")]
+    ForeignEvent {
+        /// The row at fault.
+        state: usize,
+        /// The event's name.
+        event: String,
+    },
+    /// A row has an entry for something that the supervisor never sees.
+    #[error(
+        "state {state} waits for `{event}`, which this supervisor neither observes nor is sent"
+    )]
+    Unseen {
+        /// The row at fault.
+        state: usize,
+        /// The event's name.
+        event: String,
+    },
+}
+
+/// The supervisor of one subsystem. One state past the table's stands for "surprised".
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Supervisor {
+    initial: u32,
+    observations: Vec<EventId>,
+    /// The column of each event of the scenario. The last column stands for all unseen events.
+    column_of: Vec<u16>,
+    next: Vec<u32>,
+    /// By state, an index into `commands`.
+    command_of: Vec<u32>,
+    /// The distinct sets of disabled events. The first two serve `Halt` and `Permit`.
+    commands: Vec<EventSet>,
+}
+
+impl Supervisor {
+    /// Checks a table against the scenario. It may disable its own uncontrollable events: that
+    /// has no effect, and is reported as inadmissible when it happens.
+    pub fn new(
+        scenario: &Scenario,
+        subsystem: usize,
+        initial: u32,
+        states: impl ExactSizeIterator<Item = SupervisorState>,
+    ) -> Result<Self, SupervisorError> {
+        let count = states.len();
+        if initial as usize >= count {
+            return Err(SupervisorError::Initial { initial, count });
+        }
+        let observations: Vec<EventId> = scenario.observations(subsystem).iter().collect();
+        let unseen = observations.len();
+        let mut column_of = vec![unseen as u16; scenario.event_count()];
+        for (column, event) in (0..).zip(&observations) {
+            column_of[event.index()] = column;
+        }
+        let own = scenario.automata()[subsystem].alphabet();
+        let name = |event| scenario.event_name(event).to_owned();
+        let mut next = vec![count as u32; (count + 1) * (unseen + 1)];
+        let halted = scenario.subsystems()[subsystem].controllable.clone();
+        let mut commands = vec![halted, EventSet::default()];
+        let mut numbers = HashMap::new();
+        let mut command_of = Vec::with_capacity(count);
+        for (state, row) in states.enumerate() {
+            if let Some(event) = row.disable.difference(own).iter().next() {
+                return Err(SupervisorError::ForeignEvent { state, event: name(event) });
+            }
+            for (event, target) in row.next {
+                let column = usize::from(column_of[event.index()]);
+                if column == unseen {
+                    return Err(SupervisorError::Unseen { state, event: name(event) });
+                }
+                if target as usize >= count {
+                    return Err(SupervisorError::Target { state, target, count });
+                }
+                next[state * (unseen + 1) + column] = target;
+            }
+            command_of.push(*numbers.entry(row.disable).or_insert_with_key(|disable| {
+                commands.push(disable.clone());
+                commands.len() as u32 - 1
+            }));
+        }
+        Ok(Self { initial, observations, column_of, next, command_of, commands })
+    }
+
+    /// The state before anything is seen.
+    pub fn initial(&self) -> u32 {
+        self.initial
+    }
+
+    /// The number of states in the table.
+    pub fn state_count(&self) -> usize {
+        self.command_of.len()
+    }
+
+    /// The absorbing state after a surprise.
+    #[inline]
+    pub fn surprised(&self) -> u32 {
+        self.command_of.len() as u32
+    }
+
+    /// What it can see, by ascending event.
+    pub fn observations(&self) -> &[EventId] {
+        &self.observations
+    }
+
+    /// The state after seeing `event`.
+    #[inline]
+    pub fn next(&self, state: u32, event: EventId) -> u32 {
+        let column = usize::from(self.column_of[event.index()]);
+        self.next[state as usize * (self.observations.len() + 1) + column]
+    }
+
+    /// The events that it disables in `state`, which may be the surprised one.
+    #[inline]
+    pub fn disabled(&self, state: u32, on_surprise: OnSurprise) -> &EventSet {
+        let command = self.command_of.get(state as usize).copied();
+        &self.commands[command.unwrap_or(u32::from(on_surprise == OnSurprise::Permit)) as usize]
+    }
+
+    /// The rows of the table.
+    pub fn states(&self) -> impl ExactSizeIterator<Item = SupervisorState> {
+        (0..self.surprised()).map(|state| SupervisorState {
+            disable: self.disabled(state, OnSurprise::Halt).clone(),
+            next: (self.observations.iter())
+                .map(|&event| (event, self.next(state, event)))
+                .filter(|&(_, target)| target != self.surprised())
+                .collect(),
+        })
+    }
+}
+
+/// One supervisor for each subsystem of a scenario. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Supervisors {
+    scenario: Scenario,
+    tables: Arc<[Supervisor]>,
+}
+
+impl Supervisors {
+    /// Each subsystem's name with the number of states of its supervisor.
+    pub fn state_counts(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.scenario.subsystem_names().zip(self.tables.iter().map(Supervisor::state_count))
+    }
+
+    /// Whether they were made for a scenario with the same events, subsystems and messages.
+    pub fn fit(&self, scenario: &Scenario) -> bool {
+        let own = &self.scenario;
+        let same_role = |index: usize| {
+            let (ours, theirs) = (&own.subsystems()[index], &scenario.subsystems()[index]);
+            ours.events == theirs.events
+                && ours.controllable == theirs.controllable
+                && own.observations(index) == scenario.observations(index)
+        };
+        own.event_names().eq(scenario.event_names())
+            && own.subsystem_names().eq(scenario.subsystem_names())
+            && (0..self.tables.len()).all(same_role)
+    }
+}
+
+#[doc(hidden)]
+impl Supervisors {
+    /// `tables` holds one supervisor for each subsystem of `scenario`, in its order.
+    pub fn new(scenario: &Scenario, tables: Vec<Supervisor>) -> Self {
+        Self { scenario: scenario.clone(), tables: tables.into() }
+    }
+
+    /// The scenario that they were made for.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// The supervisors, by subsystem.
+    #[inline]
+    pub fn tables(&self) -> &[Supervisor] {
+        &self.tables
+    }
+}
