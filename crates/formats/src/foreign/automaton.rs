@@ -26,6 +26,18 @@ pub struct Event {
     pub forcible: bool,
 }
 
+impl Event {
+    /// An event that is observable, and neither controllable nor forcible.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            controllable: false,
+            observable: true,
+            forcible: false,
+        }
+    }
+}
+
 /// A transition, as indices into [`Automaton::states`] and [`Automaton::events`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Transition {
@@ -93,6 +105,36 @@ impl Automaton {
                 )
             }),
         }
+    }
+
+    /// The events that are on no transition, and so are disabled for ever.
+    pub(super) fn unused_events(&self) -> impl Iterator<Item = &Event> {
+        let mut used = vec![false; self.events.len()];
+        for transition in &self.transitions {
+            used[transition.event as usize] = true;
+        }
+        let events = self.events.iter().zip(used);
+        events.filter_map(|(event, used)| (!used).then_some(event))
+    }
+
+    pub(super) fn is_marked(&self, state: u32) -> bool {
+        let marked = self.marked.as_ref();
+        marked.is_none_or(|marked| marked.binary_search(&state).is_ok())
+    }
+
+    pub(super) fn is_well_formed(&self) -> bool {
+        let is_state = |&index: &u32| (index as usize) < self.states.len();
+        let marked = self.marked.as_deref().unwrap_or_default();
+        let sets = [&self.initial, marked, &self.forbidden];
+        sets.iter()
+            .all(|set| set.is_sorted() && set.iter().all(is_state))
+            && self.transitions.is_sorted()
+            && self
+                .transitions
+                .iter()
+                .all(|Transition { from, event, to }| {
+                    is_state(from) && is_state(to) && (*event as usize) < self.events.len()
+                })
     }
 
     fn ambiguous_transitions(&self) -> Option<[Transition; 2]> {
