@@ -1,1 +1,4 @@
 //! Tests of the whole product that need nothing but Rust and the checkout.
+
+mod foreign_readers;
+mod foreign_writers;

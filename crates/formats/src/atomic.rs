@@ -93,8 +93,7 @@ impl Write for AtomicFile {
 /// Writes `content` to `path` through an [`AtomicFile`].
 pub fn write_atomically(path: &Path, content: impl AsRef<[u8]>) -> Result<(), FileError> {
     let mut file = AtomicFile::create(path)?;
-    file.write_all(content.as_ref())
-        .map_err(|cause| file.error(&cause))?;
+    file.write_all(content.as_ref()).map_err(|cause| file.error(&cause))?;
     file.commit()
 }
 

@@ -31,10 +31,7 @@ pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<Text, FileError> {
             0 => format!("{max_bytes} bytes"),
             mebibytes => format!("{mebibytes} MiB"),
         };
-        FileError::new(
-            path,
-            format!("the file is larger than the limit of {limit}"),
-        )
+        FileError::new(path, format!("the file is larger than the limit of {limit}"))
     };
     let file = open(path)?;
     if file.metadata().map_err(unreadable)?.len() > max_bytes {
@@ -73,10 +70,7 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Text, FileError> {
     }
     let mut content = String::with_capacity(bytes.len());
     match reader.read_to_string(&mut content) {
-        Ok(_) => Ok(Text {
-            content,
-            warning: reader.warning(path),
-        }),
+        Ok(_) => Ok(Text { content, warning: reader.warning(path) }),
         Err(cause) => Err(FileError::new(path, cause.to_string()).on_line(reader.line)),
     }
 }
@@ -117,9 +111,7 @@ fn sniff(head: &[u8]) -> Result<&'static Encoding, &'static str> {
 fn declared_xml_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let rest = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
     let end = rest.iter().take(200).position(|&byte| byte == b'>')?;
-    let (_, value) = std::str::from_utf8(&rest[..end])
-        .ok()?
-        .split_once("encoding")?;
+    let (_, value) = std::str::from_utf8(&rest[..end]).ok()?.split_once("encoding")?;
     let encoding = Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())?;
     (encoding != UTF_8 && encoding.is_ascii_compatible()).then_some(encoding)
 }
@@ -174,11 +166,7 @@ impl<R: Read> TextReader<R> {
     }
 
     fn read_block(&mut self) -> io::Result<usize> {
-        let wanted = if self.decoder.is_some() {
-            1
-        } else {
-            SNIFF_BYTES
-        };
+        let wanted = if self.decoder.is_some() { 1 } else { SNIFF_BYTES };
         let mut length = 0;
         while length < wanted && !self.ended {
             match self.source.read(&mut self.block[length..]) {
@@ -195,9 +183,9 @@ impl<R: Read> TextReader<R> {
         let length = self.read_block()?;
         let mut decoder = match self.decoder.take() {
             Some(decoder) => decoder,
-            None => sniff(&self.block[..length])
-                .map_err(invalid)?
-                .new_decoder_without_bom_handling(),
+            None => {
+                sniff(&self.block[..length]).map_err(invalid)?.new_decoder_without_bom_handling()
+            }
         };
         let mut position = 0;
         loop {

@@ -30,9 +30,7 @@ pub(super) fn read(source: Source) -> Result<Automaton, FileError> {
     let mut complete = false;
     for (offset, line) in source.lines() {
         let line = line.split('#').next().unwrap_or_default().trim();
-        reader
-            .line(line)
-            .map_err(|cause| source.error(offset, cause))?;
+        reader.line(line).map_err(|cause| source.error(offset, cause))?;
         complete |= reader.section == Section::Transitions;
     }
     let Some(size) = reader.size else {
@@ -94,8 +92,7 @@ impl Reader {
             }
             Section::Vocal => {
                 let state = data.split_whitespace().next().unwrap_or_default();
-                self.builder
-                    .warn_of("the outputs of vocal states are left out", state);
+                self.builder.warn_of("the outputs of vocal states are left out", state);
             }
             Section::Transitions => self.transitions(data)?,
         }
@@ -132,13 +129,10 @@ fn heading(line: &str) -> Option<(Section, &str)> {
     HEADINGS.iter().find_map(|&(words, section)| {
         let (start, rest) = line.split_at_checked(words.len())?;
         let data = rest.rsplit([':', ')']).next().unwrap_or_default();
-        start
-            .eq_ignore_ascii_case(words)
-            .then_some((section, data.trim()))
+        start.eq_ignore_ascii_case(words).then_some((section, data.trim()))
     })
 }
 
 fn number(word: &str) -> Result<u32, String> {
-    word.parse()
-        .map_err(|_| format!("expected a whole number, found {word:?}"))
+    word.parse().map_err(|_| format!("expected a whole number, found {word:?}"))
 }

@@ -29,12 +29,7 @@ pub struct Event {
 impl Event {
     /// An event that is observable, and neither controllable nor forcible.
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            controllable: false,
-            observable: true,
-            forcible: false,
-        }
+        Self { name: name.into(), controllable: false, observable: true, forcible: false }
     }
 }
 
@@ -126,15 +121,11 @@ impl Automaton {
         let is_state = |&index: &u32| (index as usize) < self.states.len();
         let marked = self.marked.as_deref().unwrap_or_default();
         let sets = [&self.initial, marked, &self.forbidden];
-        sets.iter()
-            .all(|set| set.is_sorted() && set.iter().all(is_state))
+        sets.iter().all(|set| set.is_sorted() && set.iter().all(is_state))
             && self.transitions.is_sorted()
-            && self
-                .transitions
-                .iter()
-                .all(|Transition { from, event, to }| {
-                    is_state(from) && is_state(to) && (*event as usize) < self.events.len()
-                })
+            && self.transitions.iter().all(|Transition { from, event, to }| {
+                is_state(from) && is_state(to) && (*event as usize) < self.events.len()
+            })
     }
 
     fn ambiguous_transitions(&self) -> Option<[Transition; 2]> {

@@ -29,10 +29,7 @@ pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<V
         writeln!(out, "];")?;
     }
     for state in &automaton.initial {
-        writeln!(
-            out,
-            "  start{state} [shape=point];\n  start{state} -> {state};"
-        )?;
+        writeln!(out, "  start{state} [shape=point];\n  start{state} -> {state};")?;
     }
     let styles: Vec<_> = automaton.events.iter().map(edge_style).collect();
     for Transition { from, event, to } in &automaton.transitions {

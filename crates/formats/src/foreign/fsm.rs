@@ -46,20 +46,14 @@ pub(super) fn read(source: Source) -> Result<Automaton, FileError> {
         }
     }
     if states.len() as u64 != declared {
-        let cause = format!(
-            "the file announces {declared} states but has {}",
-            states.len()
-        );
+        let cause = format!("the file announces {declared} states but has {}", states.len());
         return Err(source.error(start, cause));
     }
     for (offset, from, event, target) in pending {
         let undeclared = || source.error(offset, format!("the state {target:?} is not declared"));
         builder.add_transition(from, event, *states.get(target).ok_or_else(undeclared)?);
     }
-    builder
-        .automaton
-        .initial
-        .extend((declared > 0).then_some(0));
+    builder.automaton.initial.extend((declared > 0).then_some(0));
     Ok(builder.finish())
 }
 
@@ -141,9 +135,7 @@ pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<V
     for state in automaton.initial.iter().copied().chain(others) {
         let all = &automaton.transitions;
         let rest = &all[all.partition_point(|transition| transition.from < state)..];
-        let leaving = rest
-            .iter()
-            .take_while(|transition| transition.from == state);
+        let leaving = rest.iter().take_while(|transition| transition.from == state);
         let (name, marked) = (names.state(state), u8::from(automaton.is_marked(state)));
         writeln!(out, "\n{name}\t{marked}\t{}", leaving.clone().count())?;
         for transition in leaving {

@@ -54,10 +54,7 @@ fn parse_text(path: &Path, text: text::Text) -> Result<ModelFile, FileError> {
     if content.trim().is_empty() {
         return Err(FileError::new(path, "the file is empty"));
     }
-    let source = Source {
-        path,
-        text: content,
-    };
+    let source = Source { path, text: content };
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let automata = match extension.to_str() {
         Some("gen") => vec![faudes::read(source)?],
@@ -69,10 +66,7 @@ fn parse_text(path: &Path, text: text::Text) -> Result<ModelFile, FileError> {
     if automata.is_empty() {
         return Err(FileError::new(path, "the file holds no automaton"));
     }
-    Ok(ModelFile {
-        automata,
-        warnings: text.warning.into_iter().collect(),
-    })
+    Ok(ModelFile { automata, warnings: text.warning.into_iter().collect() })
 }
 
 fn read_xml(source: Source) -> Result<Vec<Automaton>, FileError> {
@@ -83,10 +77,7 @@ fn read_xml(source: Source) -> Result<Vec<Automaton>, FileError> {
         "Automata" | "SupremicaProject" => supremica::read(source, root),
         "Generator" => Ok(vec![faudes::read(source)?]),
         other => Err(source
-            .error_in(
-                root,
-                format!("the root element <{other}> is not Supremica's"),
-            )
+            .error_in(root, format!("the root element <{other}> is not Supremica's"))
             .with_help("expected <Module> (.wmod) or <Automata> (.xml)")),
     }
 }

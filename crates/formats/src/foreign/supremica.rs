@@ -12,16 +12,8 @@ type Ids<'a> = HashMap<&'a str, u32>;
 
 /// Event attributes that change a composition, each with its harmless value.
 const UNHONOURED: [(&str, bool, &str); 3] = [
-    (
-        "prioritized",
-        true,
-        "events that are not prioritized synchronise like any other",
-    ),
-    (
-        "immediate",
-        false,
-        "immediate events are read as ordinary ones",
-    ),
+    ("prioritized", true, "events that are not prioritized synchronise like any other"),
+    ("immediate", false, "immediate events are read as ordinary ones"),
     ("epsilon", false, "epsilon events are read as ordinary ones"),
 ];
 
@@ -32,10 +24,9 @@ pub(super) fn read(source: Source, root: Node) -> Result<Vec<Automaton>, FileErr
 
 fn automaton(source: Source, node: Node) -> Result<Automaton, FileError> {
     if xml::children(node, "States").next().is_none() {
-        return Err(source.error_in(
-            node,
-            "this is not Supremica's <Automaton>: it has no <States>",
-        ));
+        return Err(
+            source.error_in(node, "this is not Supremica's <Automaton>: it has no <States>")
+        );
     }
     let mut builder = Builder::default();
     builder.automaton.name = node.attribute("name").map(str::to_owned);
@@ -100,9 +91,7 @@ fn states<'a>(
     builder.marked();
     for node in xml::items(automaton, "States", "State") {
         let given = node.attribute("name").filter(|name| !name.is_empty());
-        let id = source
-            .required(node, "id")
-            .or_else(|error| given.ok_or(error))?;
+        let id = source.required(node, "id").or_else(|error| given.ok_or(error))?;
         if ids.contains_key(id) {
             return Err(source.error_in(node, format!("two states have the id {id:?}")));
         }

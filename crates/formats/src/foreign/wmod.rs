@@ -28,10 +28,7 @@ const UNSUPPORTED: [(&str, &str); 9] = [
 
 #[derive(Clone, Copy)]
 enum Declared {
-    Event {
-        controllable: bool,
-        observable: bool,
-    },
+    Event { controllable: bool, observable: bool },
     Proposition,
 }
 
@@ -49,11 +46,7 @@ struct Place {
 
 pub(super) fn read(source: Source, root: Node) -> Result<Vec<Automaton>, FileError> {
     refuse_unsupported(source, root)?;
-    let mut module = Module {
-        source,
-        declared: HashMap::new(),
-        expansion: 0,
-    };
+    let mut module = Module { source, declared: HashMap::new(), expansion: 0 };
     for node in xml::items(root, "EventDeclList", "EventDecl") {
         module.declare(node)?;
     }
@@ -177,9 +170,7 @@ impl Module<'_> {
         builder: &mut Builder,
     ) -> Result<HashMap<&'a str, Place>, FileError> {
         let source = self.source;
-        let mut nodes: Vec<_> = xml::children(graph, "NodeList")
-            .flat_map(contents)
-            .collect();
+        let mut nodes: Vec<_> = xml::children(graph, "NodeList").flat_map(contents).collect();
         nodes.sort_by_key(|&node| xml::name(node) == "GroupNode");
         let mut places = HashMap::new();
         for node in nodes {
@@ -190,10 +181,7 @@ impl Module<'_> {
             };
             let name = source.required(node, "Name")?;
             let states = if is_group {
-                builder.warn_of(
-                    "an edge from a group node is read as one from each member",
-                    name,
-                );
+                builder.warn_of("an edge from a group node is read as one from each member", name);
                 self.members(node, &places)?
             } else {
                 let state = builder.add_state(name.to_owned());
@@ -251,9 +239,7 @@ impl Module<'_> {
     ) -> Result<&'p Place, FileError> {
         let name = self.source.required(node, key)?;
         let cause = || format!("the node {name:?} is not declared");
-        places
-            .get(name)
-            .ok_or_else(|| self.source.error_in(node, cause()))
+        places.get(name).ok_or_else(|| self.source.error_in(node, cause()))
     }
 
     fn edge(
@@ -265,9 +251,7 @@ impl Module<'_> {
         let origin = self.place(edge, "Source", places)?;
         let target = self.place(edge, "Target", places)?;
         let (false, &[to]) = (target.is_group, &target.states[..]) else {
-            return Err(self
-                .source
-                .error_in(edge, "unsupported: an edge into a GroupNode"));
+            return Err(self.source.error_in(edge, "unsupported: an edge into a GroupNode"));
         };
         let mut labelled = false;
         for block in contents(edge) {
@@ -300,17 +284,11 @@ impl Module<'_> {
     /// Adds a label to the component's alphabet, unless it is a proposition.
     fn event(&self, name: &str, builder: &mut Builder) -> Option<u32> {
         let (controllable, observable) = match self.declared.get(name) {
-            Some(&Declared::Event {
-                controllable,
-                observable,
-            }) => (controllable, observable),
+            Some(&Declared::Event { controllable, observable }) => (controllable, observable),
             Some(Declared::Proposition) => return None,
             None if name == ACCEPTING || name == FORBIDDEN => return None,
             None => {
-                builder.warn_of(
-                    "labels that are not declared are taken as uncontrollable",
-                    name,
-                );
+                builder.warn_of("labels that are not declared are taken as uncontrollable", name);
                 (false, true)
             }
         };

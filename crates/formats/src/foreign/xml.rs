@@ -13,11 +13,8 @@ pub(super) fn parse(source: Source<'_>) -> Result<Document<'_>, FileError> {
     check_limits(source)?;
     // A declaration must come first, but an editor or a paste may leave blanks before it.
     let text = source.text.trim_start();
-    let options = ParsingOptions {
-        allow_dtd: true,
-        nodes_limit: MAX_NODES,
-        ..ParsingOptions::default()
-    };
+    let options =
+        ParsingOptions { allow_dtd: true, nodes_limit: MAX_NODES, ..ParsingOptions::default() };
     Document::parse_with_options(text, options).map_err(|cause| match cause {
         roxmltree::Error::NodesLimitReached => {
             let cause = format!("the file has more XML nodes than the limit of {MAX_NODES}");
@@ -27,9 +24,7 @@ pub(super) fn parse(source: Source<'_>) -> Result<Document<'_>, FileError> {
             source.error_at_end("the file ends before its XML does")
         }
         _ => {
-            let before = text
-                .split_inclusive('\n')
-                .take(cause.pos().row as usize - 1);
+            let before = text.split_inclusive('\n').take(cause.pos().row as usize - 1);
             let offset = source.indent() + before.map(str::len).sum::<usize>();
             source.error(offset, format!("this is not well-formed XML: {cause}"))
         }
@@ -65,9 +60,7 @@ fn check_limits(source: Source) -> Result<(), FileError> {
             depth += 1;
         }
         if depth > MAX_DEPTH {
-            return fail(format!(
-                "elements nest deeper than the limit of {MAX_DEPTH}"
-            ));
+            return fail(format!("elements nest deeper than the limit of {MAX_DEPTH}"));
         }
         rest = &rest[tag.len()..];
     }
@@ -96,9 +89,7 @@ pub(super) fn children<'a, 'input>(
     parent: Node<'a, 'input>,
     wanted: &'static str,
 ) -> impl Iterator<Item = Node<'a, 'input>> {
-    parent
-        .children()
-        .filter(move |&child| name(child) == wanted)
+    parent.children().filter(move |&child| name(child) == wanted)
 }
 
 /// The `item` elements in the `list` elements of `parent`.

@@ -33,9 +33,7 @@ pub(in crate::foreign) fn read(source: Source) -> Result<Automaton, FileError> {
         _ => return Err(reader.tokens.error("expected <Generator>")),
     }
     if !reader.tokens.rest().is_empty() {
-        reader
-            .builder
-            .warn("whatever follows the first generator is left out");
+        reader.builder.warn("whatever follows the first generator is left out");
     }
     reader.builder.automaton.states = reader.states.into_names();
     Ok(reader.builder.finish())
@@ -176,8 +174,7 @@ impl<'a> Reader<'a> {
             Token::Hex(bits) => format!("{bits:#x}"),
             _ => return,
         };
-        self.builder
-            .warn_of("these options are left out", &spelling);
+        self.builder.warn_of("these options are left out", &spelling);
     }
 
     fn alphabet(&mut self) -> Result<(), FileError> {
@@ -207,19 +204,14 @@ impl<'a> Reader<'a> {
     }
 
     fn declared_event(&self, name: &str) -> Result<u32, FileError> {
-        let missing = || {
-            self.tokens
-                .error(format!("the event {name:?} is not in the alphabet"))
-        };
+        let missing = || self.tokens.error(format!("the event {name:?} is not in the alphabet"));
         self.builder.find_event(name).ok_or_else(missing)
     }
 
     fn set_letters(&mut self, index: u32, letters: &str) {
         // In a plug-in's `+UC+`, the C does not mean controllable.
         if !letters.chars().all(|letter| "COFPcofp".contains(letter)) {
-            return self
-                .builder
-                .warn_of(FOREIGN_OPTIONS, &format!("+{letters}+"));
+            return self.builder.warn_of(FOREIGN_OPTIONS, &format!("+{letters}+"));
         }
         let has =
             |set, clear, before| (before || letters.contains(set)) && !letters.contains(clear);
@@ -308,9 +300,7 @@ impl<'a> Reader<'a> {
 
     fn xml_state(&mut self, tag: Tag<'a>) -> Result<(), FileError> {
         let index = tag.attribute("id").map(|id| self.index(Word::bare(id)));
-        let declared = self
-            .states
-            .declare(index.transpose()?, tag.attribute("name"));
+        let declared = self.states.declare(index.transpose()?, tag.attribute("name"));
         let state = self.placed(declared)?;
         while let Some(child) = self.section()? {
             match child.name {

@@ -6,13 +6,8 @@ use crate::FileError;
 use crate::foreign::builder::Source;
 use crate::foreign::{MAX_DEPTH, xml};
 
-pub(super) const ENTITIES: [(char, &str); 5] = [
-    ('&', "&amp;"),
-    ('<', "&lt;"),
-    ('>', "&gt;"),
-    ('"', "&quot;"),
-    ('\'', "&apos;"),
-];
+pub(super) const ENTITIES: [(char, &str); 5] =
+    [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&apos;")];
 
 pub(super) enum Token<'a> {
     Begin(Tag<'a>),
@@ -76,13 +71,7 @@ pub(super) struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub(super) fn new(source: Source<'a>) -> Self {
-        Self {
-            source,
-            position: 0,
-            start: 0,
-            open: Vec::new(),
-            end_is_due: false,
-        }
+        Self { source, position: 0, start: 0, open: Vec::new(), end_is_due: false }
     }
 
     /// An error at the last token.
@@ -92,13 +81,8 @@ impl<'a> Tokens<'a> {
 
     /// Whatever is left, without leading blanks and comments.
     pub(super) fn rest(&mut self) -> &'a str {
-        const IGNORED: [(&str, &str); 5] = [
-            ("%", "\n"),
-            ("<!--", "-->"),
-            ("<![CDATA[", "]]>"),
-            ("<!", ">"),
-            ("<?", "?>"),
-        ];
+        const IGNORED: [(&str, &str); 5] =
+            [("%", "\n"), ("<!--", "-->"), ("<![CDATA[", "]]>"), ("<!", ">"), ("<?", "?>")];
         let mut rest = self.source.text[self.position..].trim_start();
         while rest.starts_with(['%', '<'])
             && let Some((open, close)) = IGNORED.iter().find(|(open, _)| rest.starts_with(open))
@@ -156,10 +140,7 @@ impl<'a> Tokens<'a> {
         }
         let text = rest.split(ends).next().unwrap_or(rest);
         self.position += text.len();
-        match text
-            .strip_prefix("0x")
-            .map(|digits| u64::from_str_radix(digits, 16))
-        {
+        match text.strip_prefix("0x").map(|digits| u64::from_str_radix(digits, 16)) {
             Some(Ok(bits)) => Token::Hex(bits),
             _ => Token::Word(Word::bare(unescape(text))),
         }
@@ -179,9 +160,7 @@ impl<'a> Tokens<'a> {
             };
         }
         if self.open.len() == MAX_DEPTH {
-            return Err(self.error(format!(
-                "sections nest deeper than the limit of {MAX_DEPTH}"
-            )));
+            return Err(self.error(format!("sections nest deeper than the limit of {MAX_DEPTH}")));
         }
         self.end_is_due = inner.ends_with('/');
         let inner = inner.strip_suffix('/').unwrap_or(inner);

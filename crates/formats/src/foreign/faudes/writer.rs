@@ -15,26 +15,14 @@ pub(in crate::foreign) fn write(
     });
     write!(out, "<Generator")?;
     if let Some(name) = &automaton.name {
-        write!(
-            out,
-            " name={}",
-            quoted(&name.replace(char::is_control, " "))
-        )?;
+        write!(out, " name={}", quoted(&name.replace(char::is_control, " ")))?;
     }
     writeln!(out, " ftype=\"System\">\n\n<Alphabet>")?;
     let mut labels = Vec::new();
     for (index, event) in (0..).zip(&automaton.events) {
         let label = quoted(names.event(index));
-        let flags = [
-            (event.controllable, 'C'),
-            (!event.observable, 'o'),
-            (event.forcible, 'F'),
-        ];
-        let letters: String = flags
-            .iter()
-            .filter(|flag| flag.0)
-            .map(|flag| flag.1)
-            .collect();
+        let flags = [(event.controllable, 'C'), (!event.observable, 'o'), (event.forcible, 'F')];
+        let letters: String = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
         if letters.is_empty() {
             writeln!(out, "{label}")?;
         } else {
@@ -47,10 +35,7 @@ pub(in crate::foreign) fn write(
     for state in states.clone() {
         writeln!(out, "{}", quoted(names.state(state)))?;
     }
-    writeln!(
-        out,
-        "</States>\n\n% A number is a position in the list of states, from 1."
-    )?;
+    writeln!(out, "</States>\n\n% A number is a position in the list of states, from 1.")?;
     writeln!(out, "<TransRel>")?;
     for Transition { from, event, to } in &automaton.transitions {
         writeln!(out, "{} {} {}", from + 1, labels[*event as usize], to + 1)?;
