@@ -1,11 +1,18 @@
 //! The files that Tickwire reads and writes.
 
 mod atomic;
-#[allow(dead_code)]
 mod error;
 pub mod foreign;
-#[allow(dead_code)]
+mod json;
+mod scenario;
+mod spelling;
+mod supervisors;
 mod text;
+mod trace;
+mod version;
 
 pub use atomic::{AtomicFile, write_atomically};
 pub use error::{FileError, FileErrorKind};
+pub use scenario::{RunDefaults, ScenarioFile, parse_scenario, read_scenario};
+pub use supervisors::{SupervisorsFile, read_supervisors, write_supervisors};
+pub use trace::{SupervisorSource, TraceHeader, TraceReader, TraceWriter, write_trace};

@@ -1,0 +1,59 @@
+//! The `[run]` table.
+
+use tickwire_model::OnSurprise;
+use tickwire_sim::Adversary;
+
+use super::document::Node;
+use super::keys;
+use crate::FileError;
+
+/// A scenario's own defaults for the flags of the commands that run it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunDefaults {
+    /// The seed of a run, or of a campaign's first.
+    pub seed: u64,
+    /// The length of a run.
+    pub ticks: u64,
+    /// The number of runs in a campaign, if the scenario says.
+    pub runs: Option<u64>,
+    /// Who makes the choices, if the scenario says.
+    pub adversary: Option<Adversary>,
+    /// What a surprised supervisor does.
+    pub on_surprise: OnSurprise,
+    /// Whether to use restricted supervisors in place of the formula's.
+    pub restrict: bool,
+}
+
+impl Default for RunDefaults {
+    fn default() -> Self {
+        let on_surprise = OnSurprise::default();
+        Self { seed: 1, ticks: 1000, runs: None, adversary: None, on_surprise, restrict: false }
+    }
+}
+
+pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
+    let table = node.table(&keys::RUN)?;
+    let defaults = RunDefaults::default();
+    let positive = |node: Node| match node.whole()? {
+        0 => Err(node.expected("a whole number, 1 or more")),
+        count => Ok(count),
+    };
+    let adversary = |node: Node| {
+        node.string()?.parse::<Adversary>().map_err(|error| node.error(error.to_string()))
+    };
+    let on_surprise = |node: Node| match node.string()? {
+        "halt" => Ok(OnSurprise::Halt),
+        "permit" => Ok(OnSurprise::Permit),
+        other => Err((node.error(format!("`{other}` is not a choice for `on_surprise`")))
+            .suggest(other, ["halt", "permit"])),
+    };
+    Ok(RunDefaults {
+        seed: table.optional("seed", Node::whole)?.unwrap_or(defaults.seed),
+        ticks: table.optional("ticks", positive)?.unwrap_or(defaults.ticks),
+        runs: table.optional("runs", positive)?,
+        adversary: table.optional("adversary", adversary)?,
+        on_surprise: table.optional("on_surprise", on_surprise)?.unwrap_or(defaults.on_surprise),
+        restrict: table.optional("restrict", Node::boolean)?.unwrap_or(defaults.restrict),
+    })
+}
