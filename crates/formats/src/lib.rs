@@ -1,6 +1,8 @@
 //! The files that Tickwire reads and writes.
 
 mod atomic;
+pub mod code;
+mod draft;
 mod error;
 pub mod foreign;
 mod json;
@@ -12,6 +14,7 @@ mod trace;
 mod version;
 
 pub use atomic::{AtomicFile, write_atomically};
+pub use draft::{Draft, draft_scenario};
 pub use error::{FileError, FileErrorKind};
 pub use scenario::{RunDefaults, ScenarioFile, parse_scenario, read_scenario};
 pub use supervisors::{SupervisorsFile, read_supervisors, write_supervisors};

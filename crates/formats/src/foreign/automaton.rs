@@ -112,7 +112,16 @@ impl Automaton {
         events.filter_map(|(event, used)| (!used).then_some(event))
     }
 
-    pub(super) fn is_marked(&self, state: u32) -> bool {
+    pub(crate) fn leaving(&self, state: u32) -> &[Transition] {
+        let rest = &self.transitions[self.transitions.partition_point(|t| t.from < state)..];
+        &rest[..rest.iter().take_while(|transition| transition.from == state).count()]
+    }
+
+    pub(crate) fn is_forbidden(&self, state: u32) -> bool {
+        self.forbidden.binary_search(&state).is_ok()
+    }
+
+    pub(crate) fn is_marked(&self, state: u32) -> bool {
         let marked = self.marked.as_ref();
         marked.is_none_or(|marked| marked.binary_search(&state).is_ok())
     }

@@ -23,7 +23,7 @@ pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<V
         if automaton.is_marked(state) {
             write!(out, ", peripheries=2")?;
         }
-        if automaton.forbidden.binary_search(&state).is_ok() {
+        if automaton.is_forbidden(state) {
             write!(out, ", color=red, fontcolor=red")?;
         }
         writeln!(out, "];")?;

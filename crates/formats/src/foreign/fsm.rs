@@ -133,11 +133,9 @@ pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<V
     writeln!(out, "{count}")?;
     let others = (0..count).filter(|state| !automaton.initial.contains(state));
     for state in automaton.initial.iter().copied().chain(others) {
-        let all = &automaton.transitions;
-        let rest = &all[all.partition_point(|transition| transition.from < state)..];
-        let leaving = rest.iter().take_while(|transition| transition.from == state);
+        let leaving = automaton.leaving(state);
         let (name, marked) = (names.state(state), u8::from(automaton.is_marked(state)));
-        writeln!(out, "\n{name}\t{marked}\t{}", leaving.clone().count())?;
+        writeln!(out, "\n{name}\t{marked}\t{}", leaving.len())?;
         for transition in leaving {
             let (event, target) = (names.event(transition.event), names.state(transition.to));
             for piece in [event, "\t", target, &line_ends[transition.event as usize]] {

@@ -9,6 +9,7 @@ mod automaton;
 mod builder;
 mod dot;
 mod escape;
+mod export;
 mod faudes;
 mod fsm;
 mod supremica;

@@ -1,0 +1,55 @@
+//! C99.
+
+use super::tables::Tables;
+use super::{comment, fill, numbers};
+
+/// The longest string literal that C99 promises to compile.
+const MAX_LITERAL_BYTES: usize = 4095;
+
+pub(super) fn generate(tables: &Tables) -> String {
+    let upper = tables.identifier.to_ascii_uppercase();
+    let constants = tables.columns.iter().enumerate().map(|(index, column)| {
+        let (identifier, name, origin) = (&column.identifier, comment(column.name), &column.origin);
+        format!("    TW_{upper}_EV_{identifier} = {index}, /* {name}: {origin} */")
+    });
+    let names = tables.columns.iter().map(|column| format!("    {},", literal(column.name)));
+    let rows = |table: &[Vec<u32>]| {
+        lines(table.iter().map(|row| format!("    {{{}}},", numbers(row, "     "))))
+    };
+    let mut values = tables.values();
+    values.extend([
+        ("ID", upper.clone()),
+        ("state_type", smallest_type(tables.surprised).to_owned()),
+        ("constants", lines(constants)),
+        ("names", lines(names)),
+        ("next", rows(&tables.next)),
+        ("command_of", numbers(&tables.command_of, "    ")),
+        ("commands", rows(&tables.commands)),
+    ]);
+    fill(include_str!("supervisor.c.in"), &values)
+}
+
+fn lines(lines: impl Iterator<Item = String>) -> String {
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+fn smallest_type(largest: u32) -> &'static str {
+    match largest {
+        0..=0xFF => "unsigned char",
+        0x100..=0xFFFF => "unsigned short",
+        _ => "unsigned long",
+    }
+}
+
+/// The UTF-8 bytes of `text` as a C expression. `?` is escaped because of trigraphs.
+fn literal(text: &str) -> String {
+    if text.len() > MAX_LITERAL_BYTES {
+        let bytes = text.bytes().chain([0]).map(|byte| format!("'\\{byte:03o}'"));
+        return format!("(const char[]){{{}}}", bytes.collect::<Vec<_>>().join(",\n"));
+    }
+    let spell = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(spell).collect::<String>())
+}

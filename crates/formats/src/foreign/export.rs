@@ -1,0 +1,200 @@
+//! A scenario's automata and supervisors by name, ready to be written.
+//!
+//! They all name the network's steps alike, so another tool can compose them.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use tickwire_model::internal::{EventId, Listing, Step, Supervisor};
+use tickwire_model::{LimitError, Limits, ModelKey, OnSurprise, Scenario, Supervisors};
+
+use super::{Automaton, Event, Role, Transition};
+
+impl Automaton {
+    /// One of the automata that a scenario defines. The network's steps are uncontrollable events
+    /// called `deliver(from,to,event)` and, unobservable, `lose(from,to,event,position)`.
+    pub fn of_model(
+        scenario: &Scenario,
+        key: ModelKey,
+        limits: &Limits,
+    ) -> Result<Self, LimitError> {
+        let Listing { graph, mut names, marked, illegal } = Listing::new(scenario, key, limits)?;
+        let mut steps: BTreeSet<Step> = scenario.events().map(Step::Event).collect();
+        if matches!(key, ModelKey::Network | ModelKey::LegalNetwork) {
+            steps.extend(deliveries(scenario));
+            let labels = graph.states().flat_map(|state| graph.edges(state)).map(|edge| edge.label);
+            steps.extend(labels.filter(|step| matches!(step, Step::Lose { .. })));
+        }
+        let indices: BTreeMap<Step, u32> = steps.iter().copied().zip(0..).collect();
+        let mut transitions = Vec::with_capacity(graph.legal_edge_count());
+        for from in graph.states() {
+            let start = transitions.len();
+            let edges = graph.legal_edges(from);
+            transitions.extend(edges.map(|e| Transition {
+                from,
+                event: indices[&e.label],
+                to: e.to,
+            }));
+            transitions[start..].sort_unstable();
+        }
+        names.iter_mut().for_each(join_timers);
+        make_unique(&mut names);
+        let members = |flags: Vec<bool>| graph.states().filter(|&s| flags[s as usize]).collect();
+        let (title, role) = match key {
+            ModelKey::Plant => ("plant", Role::Plant),
+            ModelKey::Network => ("network", Role::Plant),
+            ModelKey::LegalPlant => ("legal plant", Role::Specification),
+            _ => ("legal network", Role::Specification),
+        };
+        Ok(Self {
+            name: Some(format!("{title} of {}", scenario.name())),
+            role: Some(role),
+            states: names,
+            initial: vec![0],
+            marked: Some(members(marked)),
+            forbidden: members(illegal),
+            events: events(scenario, steps),
+            transitions,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The supervisor of `subsystem` as an automaton that blocks just what it disables, so that
+    /// the product of the network and all supervisors is the closed loop. Any observation without
+    /// an entry leads to one more state, `surprised`. `None` if there is no such subsystem.
+    pub fn of_supervisor(
+        supervisors: &Supervisors,
+        subsystem: &str,
+        on_surprise: OnSurprise,
+    ) -> Option<Self> {
+        let view = View::new(supervisors, subsystem)?;
+        let (scenario, table) = (view.scenario, view.table);
+        let mut automaton = view.without_states();
+        for from in 0..=table.surprised() {
+            let blocked = table.disabled(from, on_surprise).intersection(scenario.controllable());
+            for (event, &step) in (0..).zip(&view.steps) {
+                if !matches!(step, Step::Event(own) if blocked.contains(own)) {
+                    let seen = step.seen_by(scenario, view.subsystem);
+                    let to = seen.map_or(from, |seen| table.next(from, seen));
+                    automaton.transitions.push(Transition { from, event, to });
+                }
+            }
+        }
+        automaton.states = (0..table.surprised()).map(|state| state.to_string()).collect();
+        automaton.states.push("surprised".to_owned());
+        Some(automaton)
+    }
+
+    /// The supervisor of `subsystem` as its table has it, for drawing: each state's name says what
+    /// it disables, and surprises have no transition. `None` if there is no such subsystem.
+    pub fn of_supervisor_table(supervisors: &Supervisors, subsystem: &str) -> Option<Self> {
+        let view = View::new(supervisors, subsystem)?;
+        let (scenario, table) = (view.scenario, view.table);
+        let mut automaton = view.without_states();
+        automaton.marked = Some(Vec::new());
+        for (from, row) in (0..).zip(table.states()) {
+            automaton.states.push(match scenario.names_of(&row.disable).join(", ") {
+                disabled if disabled.is_empty() => from.to_string(),
+                disabled => format!("{from}: disable {disabled}"),
+            });
+            for (event, step) in (0..).zip(&view.steps) {
+                let next =
+                    step.seen_by(scenario, view.subsystem).map(|seen| table.next(from, seen));
+                let next = next.filter(|&to| to != table.surprised());
+                automaton.transitions.extend(next.map(|to| Transition { from, event, to }));
+            }
+        }
+        Some(automaton)
+    }
+}
+
+/// One supervisor with the steps that it sees or may disable.
+struct View<'a> {
+    scenario: &'a Scenario,
+    subsystem: usize,
+    table: &'a Supervisor,
+    steps: Vec<Step>,
+}
+
+impl<'a> View<'a> {
+    fn new(supervisors: &'a Supervisors, name: &str) -> Option<Self> {
+        let scenario = supervisors.scenario();
+        let subsystem = scenario.subsystem_names().position(|known| known == name)?;
+        let controllable = &scenario.subsystems()[subsystem].controllable;
+        let matters = |step: &Step| {
+            step.seen_by(scenario, subsystem).is_some()
+                || matches!(step, Step::Event(event) if controllable.contains(*event))
+        };
+        let all = scenario.events().map(Step::Event).chain(deliveries(scenario));
+        let steps = all.filter(matters).collect();
+        Some(Self { scenario, subsystem, table: &supervisors.tables()[subsystem], steps })
+    }
+
+    fn without_states(&self) -> Automaton {
+        Automaton {
+            name: Some(format!("supervisor of {}", self.scenario.subsystem_name(self.subsystem))),
+            role: Some(Role::Supervisor),
+            initial: vec![self.table.initial()],
+            events: events(self.scenario, self.steps.iter().copied()),
+            ..Automaton::default()
+        }
+    }
+}
+
+fn deliveries(scenario: &Scenario) -> impl Iterator<Item = Step> {
+    scenario.designed().iter().enumerate().flat_map(|(index, channel)| {
+        channel.events.iter().map(move |event| Step::Deliver { channel: index as u16, event })
+    })
+}
+
+fn events(scenario: &Scenario, steps: impl IntoIterator<Item = Step>) -> Vec<Event> {
+    let users: HashSet<&str> = scenario.event_names().collect();
+    let message = |verb: &str, channel: u16, event: EventId, position: String| {
+        let channel = &scenario.designed()[usize::from(channel)];
+        let parts = [channel.from, channel.to].map(|end| scenario.subsystem_name(end));
+        // Commas within the parts are escaped, so that different steps never share a name.
+        let [from, to, event] = [parts[0], parts[1], scenario.event_name(event)]
+            .map(|part| part.replace('\\', "\\\\").replace(',', "\\,"));
+        let mut name = format!("{verb}({from},{to},{event}{position})");
+        while users.contains(name.as_str()) {
+            name.push('\'');
+        }
+        Event::new(name)
+    };
+    let event = |step| match step {
+        Step::Event(event) => Event {
+            name: scenario.event_name(event).to_owned(),
+            controllable: scenario.controllable().contains(event),
+            observable: (scenario.owner(event))
+                .is_none_or(|owner| scenario.subsystems()[owner].observable.contains(event)),
+            forcible: scenario.forcible().contains(event),
+        },
+        Step::Deliver { channel, event } => message("deliver", channel, event, String::new()),
+        Step::Lose { channel, event, position } => {
+            Event { observable: false, ..message("lose", channel, event, format!(",{position}")) }
+        }
+    };
+    steps.into_iter().map(event).collect()
+}
+
+/// Timers are listed as `busy[a:1 b:2]`, and libFAUDES allows no blank in a name.
+fn join_timers(name: &mut String) {
+    if name.contains(' ') {
+        let mut in_brackets = false;
+        let joined = name.chars().map(|character| {
+            in_brackets = character == '[' || in_brackets && character != ']';
+            if in_brackets && character == ' ' { ',' } else { character }
+        });
+        *name = joined.collect();
+    }
+}
+
+/// Joined names are ambiguous if their parts hold commas.
+fn make_unique(names: &mut [String]) {
+    let mut seen: HashSet<&str> = HashSet::with_capacity(names.len());
+    for (index, name) in names.iter_mut().enumerate() {
+        while seen.contains(name.as_str()) {
+            *name += &format!("~{index}");
+        }
+        seen.insert(name);
+    }
+}
