@@ -1,7 +1,7 @@
 //! Events as small integers, and sets of them.
 
 /// An event of one scenario. Event 0 is `tick`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EventId(u16);
 
 impl EventId {

@@ -93,24 +93,29 @@ impl<L: Copy> Graph<L> {
         tree.path_to(target)
     }
 
-    /// The graph with the legal edges that `keep` accepts turned round, and no labels.
-    pub fn reversed_where(&self, keep: impl Fn(u32, &Edge<L>) -> bool) -> Graph<()> {
+    /// The legal edges to which `relabel` gives a label, turned round.
+    pub fn reversed<M: Copy + Default>(
+        &self,
+        relabel: impl Fn(u32, &Edge<L>) -> Option<M>,
+    ) -> Graph<M> {
         let kept = || {
             let all = self.states().flat_map(|from| self.legal_edges(from).map(move |e| (from, e)));
-            all.filter(|&(from, edge)| keep(from, edge))
+            all.filter_map(|(from, edge)| {
+                Some((edge.to, Edge { label: relabel(from, edge)?, to: from }))
+            })
         };
         let mut ends = vec![0; self.ends.len()];
-        kept().for_each(|(_, edge)| ends[edge.to as usize] += 1);
+        kept().for_each(|(target, _)| ends[target as usize] += 1);
         let mut total = 0;
         for end in &mut ends {
             total += *end;
             *end = total;
         }
         // Filling each state's range from its end leaves `ends` holding the starts.
-        let mut edges = vec![Edge { label: (), to: 0 }; total];
-        kept().for_each(|(from, edge)| {
-            ends[edge.to as usize] -= 1;
-            edges[ends[edge.to as usize]].to = from;
+        let mut edges = vec![Edge { label: M::default(), to: 0 }; total];
+        kept().for_each(|(target, edge)| {
+            ends[target as usize] -= 1;
+            edges[ends[target as usize]] = edge;
         });
         Graph { ends, edges }
     }
@@ -133,7 +138,7 @@ impl<L: Copy> Graph<L> {
 
     /// For each state, the fewest legal edges to a state that `is_goal`, or [`UNREACHABLE`].
     pub fn distances_to(&self, is_goal: impl Fn(u32) -> bool) -> Vec<u32> {
-        self.reversed_where(|_, _| true).distances_from(self.states().filter(|&s| is_goal(s)))
+        self.reversed(|_, _| Some(())).distances_from(self.states().filter(|&s| is_goal(s)))
     }
 
     /// The labels round some cycle of legal edges that `keep` accepts.
@@ -141,7 +146,7 @@ impl<L: Copy> Graph<L> {
         let onward = |state| self.legal_edges(state).filter(|edge| keep(edge.label));
         // Peel off the states with no way on; those left can each go on for ever.
         let mut ways_on: Vec<usize> = self.states().map(|state| onward(state).count()).collect();
-        let reversed = self.reversed_where(|_, edge| keep(edge.label));
+        let reversed = self.reversed(|_, edge| keep(edge.label).then_some(()));
         let mut ended: Vec<u32> = self.states().filter(|&s| ways_on[s as usize] == 0).collect();
         while let Some(state) = ended.pop() {
             for edge in reversed.edges(state) {

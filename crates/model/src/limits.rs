@@ -101,6 +101,7 @@ impl Limits {
     }
 
     /// Whether work should stop.
+    #[inline]
     pub fn is_interrupted(&self) -> bool {
         self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
@@ -118,12 +119,17 @@ impl Limits {
         Self { max_memory_bytes: self.max_memory_bytes / searches.max(1) as u64, ..self.clone() }
     }
 
+    /// Fails if work should stop.
+    #[inline]
+    pub fn check_interrupt(&self) -> Result<(), LimitError> {
+        if self.is_interrupted() { Err(LimitError::Interrupted) } else { Ok(()) }
+    }
+
     /// Fails if a search of this size must stop.
     pub fn check(&self, what: &'static str, states: usize, bytes: usize) -> Result<(), LimitError> {
         let limit = self.max_states.min(MAX_NUMBERED_STATES);
-        if self.is_interrupted() {
-            Err(LimitError::Interrupted)
-        } else if states as u64 > limit {
+        self.check_interrupt()?;
+        if states as u64 > limit {
             Err(LimitError::States { what, limit })
         } else if bytes as u64 > self.max_memory_bytes {
             Err(LimitError::Memory { what, limit_bytes: self.max_memory_bytes })

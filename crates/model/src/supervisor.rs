@@ -97,39 +97,55 @@ impl Supervisor {
         if initial as usize >= count {
             return Err(SupervisorError::Initial { initial, count });
         }
-        let observations: Vec<EventId> = scenario.observations(subsystem).iter().collect();
-        let unseen = observations.len();
-        let mut column_of = vec![unseen as u16; scenario.event_count()];
-        for (column, event) in (0..).zip(&observations) {
-            column_of[event.index()] = column;
-        }
-        let own = scenario.automata()[subsystem].alphabet();
+        let (own, seen) =
+            (scenario.automata()[subsystem].alphabet(), scenario.observations(subsystem));
         let name = |event| scenario.event_name(event).to_owned();
-        let mut next = vec![count as u32; (count + 1) * (unseen + 1)];
-        let halted = scenario.subsystems()[subsystem].controllable.clone();
-        let mut commands = vec![halted, EventSet::default()];
-        let mut numbers = HashMap::new();
-        let mut command_of = Vec::with_capacity(count);
-        for (state, row) in states.enumerate() {
+        let rows: Vec<SupervisorState> = states.collect();
+        for (state, row) in rows.iter().enumerate() {
             if let Some(event) = row.disable.difference(own).iter().next() {
                 return Err(SupervisorError::ForeignEvent { state, event: name(event) });
             }
-            for (event, target) in row.next {
-                let column = usize::from(column_of[event.index()]);
-                if column == unseen {
+            for &(event, target) in &row.next {
+                if !seen.contains(event) {
                     return Err(SupervisorError::Unseen { state, event: name(event) });
                 }
                 if target as usize >= count {
                     return Err(SupervisorError::Target { state, target, count });
                 }
-                next[state * (unseen + 1) + column] = target;
+            }
+        }
+        Ok(Self::from_rows(scenario, subsystem, initial, rows.into_iter()))
+    }
+
+    /// A table that is right by construction, such as a synthesized one.
+    pub fn from_rows(
+        scenario: &Scenario,
+        subsystem: usize,
+        initial: u32,
+        rows: impl ExactSizeIterator<Item = SupervisorState>,
+    ) -> Self {
+        let count = rows.len();
+        let observations: Vec<EventId> = scenario.observations(subsystem).iter().collect();
+        let columns = observations.len() + 1;
+        let mut column_of = vec![observations.len() as u16; scenario.event_count()];
+        for (column, event) in (0..).zip(&observations) {
+            column_of[event.index()] = column;
+        }
+        let mut next = vec![count as u32; (count + 1) * columns];
+        let halted = scenario.subsystems()[subsystem].controllable.clone();
+        let mut commands = vec![halted, EventSet::default()];
+        let mut numbers = HashMap::new();
+        let mut command_of = Vec::with_capacity(count);
+        for (row, targets) in rows.zip(next.chunks_exact_mut(columns)) {
+            for (event, target) in row.next {
+                targets[usize::from(column_of[event.index()])] = target;
             }
             command_of.push(*numbers.entry(row.disable).or_insert_with_key(|disable| {
                 commands.push(disable.clone());
                 commands.len() as u32 - 1
             }));
         }
-        Ok(Self { initial, observations, column_of, next, command_of, commands })
+        Self { initial, observations, column_of, next, command_of, commands }
     }
 
     /// The state before anything is seen.

@@ -1,0 +1,55 @@
+//! The conditions that the network has no say in: controllability, closure and nonblocking.
+//!
+//! Channels can always be drained, so H̃ meets each of them exactly when H does.
+
+use tickwire_model::Model;
+use tickwire_model::internal::EventId;
+
+use crate::Witness;
+
+/// A shortest history after which the plant can leave H and no supervisor may prevent it.
+pub(crate) fn uncontrollable(model: &Model) -> Option<Witness> {
+    let (scenario, plant) = (model.scenario(), model.plant());
+    let (state, event) = plant.graph().states().find_map(|state| {
+        let is_unpreventable = |event| match event {
+            EventId::TICK => !plant.legal(state).intersects(scenario.forcible()),
+            _ => scenario.uncontrollable().contains(event),
+        };
+        let mut exits = plant.graph().edges(state).iter().filter(|edge| !edge.is_legal());
+        exits.find(|edge| is_unpreventable(edge.label)).map(|edge| (state, edge.label))
+    })?;
+    let cause = match event {
+        EventId::TICK => "no legal forcible event can pre-empt `tick`".to_owned(),
+        _ => format!("`{}` is uncontrollable", scenario.event_name(event)),
+    };
+    let (place, harm) = (model.describe(state), model.why_illegal(state, event));
+    let mut events = plant.graph().path_to(state);
+    events.push(event);
+    Some(Witness::new(
+        format!("in {place}, {cause}, and after it {harm}"),
+        scenario.trace_of_events(&events),
+    ))
+}
+
+/// A shortest history that the plant marks and a requirement does not.
+pub(crate) fn unclosed(model: &Model) -> Option<Witness> {
+    let plant = model.plant();
+    let is_open = |state| plant.is_marked(state) && !plant.is_accepted(state);
+    first_state(model, is_open, "the plant is marked but a requirement is not")
+}
+
+/// A shortest history after which H cannot reach an accepted state.
+pub(crate) fn blocking(model: &Model) -> Option<Witness> {
+    first_state(
+        model,
+        |state| model.plant().is_blocking(state),
+        "no legal way leads to an accepted state",
+    )
+}
+
+fn first_state(model: &Model, is_faulty: impl Fn(u32) -> bool, fault: &str) -> Option<Witness> {
+    let graph = model.plant().graph();
+    let state = graph.states().find(|&state| is_faulty(state))?;
+    let steps = model.scenario().trace_of_events(&graph.path_to(state));
+    Some(Witness::new(format!("in {}, {fault}", model.describe(state)), steps))
+}

@@ -1,0 +1,114 @@
+//! What one supervisor can know through its inbound channels.
+//!
+//! The other channels can always be drained unseen, so leaving them out changes nothing for it.
+
+use rayon::prelude::*;
+use tickwire_model::internal::{
+    ChannelTable, EventId, EventSet, Network, Step, Supervisor, SupervisorState, explore,
+};
+use tickwire_model::{LimitError, Limits, Model, Scenario, Supervisors};
+
+use crate::machine::{Machine, Needs};
+use crate::subsets::determinize;
+use crate::view;
+
+#[derive(Debug)]
+pub(crate) struct Observer {
+    pub(crate) machine: Machine<Needs>,
+    /// The designed channels into its subsystem. The tables also serve the whole plant.
+    pub(crate) inbound: Vec<ChannelTable>,
+}
+
+impl Observer {
+    /// The observer of H̃, as small as its denials and doubts allow.
+    pub(crate) fn of_legal_network(
+        model: &Model,
+        subsystem: usize,
+        limits: &Limits,
+    ) -> Result<Self, LimitError> {
+        let view = view::of_legal_plant(model, subsystem, limits)?;
+        let mut observer = Self::of_view(model.scenario(), &view, subsystem, limits)?;
+        observer.minimize();
+        Ok(observer)
+    }
+
+    /// One state for each estimate of `view` and the inbound queues.
+    pub(crate) fn of_view(
+        scenario: &Scenario,
+        view: &Machine<Needs>,
+        subsystem: usize,
+        limits: &Limits,
+    ) -> Result<Self, LimitError> {
+        let inbound = (scenario.designed().iter().enumerate())
+            .filter(|(_, channel)| channel.to == subsystem)
+            .map(|(number, channel)| ChannelTable::build(&view.graph, channel, number, limits))
+            .collect::<Result<Vec<_>, _>>()?;
+        let network = Network::from_tables(&view.graph, inbound.clone());
+        let local = explore(&network, "the network of one supervisor", limits)?;
+        let needs_of = |id| {
+            let state = local.states.get(id);
+            let mut needs = view.outputs[network.plant_state(state) as usize].clone();
+            if !network.lets_time_pass(state) {
+                needs.allow.remove(EventId::TICK);
+                needs.deny.remove(EventId::TICK);
+            }
+            needs
+        };
+        let needs: Vec<Needs> = local.graph.states().map(needs_of).collect();
+        let seen = |step: Step| step.seen_by(scenario, subsystem);
+        let machine = determinize(&local.graph, &needs, seen, limits)?;
+        tracing::debug!(
+            subsystem = scenario.subsystem_name(subsystem),
+            view = view.outputs.len(),
+            network = needs.len(),
+            estimates = machine.outputs.len(),
+            "built an observer"
+        );
+        Ok(Self { machine, inbound })
+    }
+
+    /// Merges estimates that agree, now and later, on what is denied and what is in doubt.
+    pub(crate) fn minimize(&mut self) {
+        self.machine.outputs.iter_mut().for_each(|needs| needs.allow.intersect_with(&needs.deny));
+        self.machine = self.machine.minimized();
+    }
+
+    /// The first estimate in doubt about an event that `matters`, with that event.
+    pub(crate) fn first_doubt(&self, matters: impl Fn(EventId) -> bool) -> Option<(u32, EventId)> {
+        (0..).zip(&self.machine.outputs).find_map(|(state, needs)| {
+            Some((state, needs.doubts().iter().find(|&event| matters(event))?))
+        })
+    }
+}
+
+/// Does `work` for each subsystem, several at a time. The first failure in their order counts.
+pub(crate) fn for_each_subsystem<T: Send>(
+    scenario: &Scenario,
+    limits: &Limits,
+    work: impl Fn(usize, &Limits) -> Result<T, LimitError> + Sync,
+) -> Result<Vec<T>, LimitError> {
+    let count = scenario.subsystems().len();
+    let shared = limits.shared_by(count.min(rayon::current_num_threads()));
+    let first_tries: Vec<_> =
+        (0..count).into_par_iter().with_max_len(1).map(|i| work(i, &shared)).collect();
+    // One that needs more than its share gets all the memory, so threads decide no verdict.
+    let settle = |(subsystem, result)| match result {
+        Err(LimitError::Memory { .. }) if shared.max_memory_bytes < limits.max_memory_bytes => {
+            work(subsystem, limits)
+        }
+        result => result,
+    };
+    first_tries.into_iter().enumerate().map(settle).collect()
+}
+
+/// Machines from observations to disabled events, one for each subsystem, as tables.
+pub(crate) fn tabulate(scenario: &Scenario, machines: &[Machine<EventSet>]) -> Supervisors {
+    let table = |(subsystem, machine): (usize, &Machine<EventSet>)| {
+        let row = |state| SupervisorState {
+            disable: machine.outputs[state as usize].clone(),
+            next: machine.graph.edges(state).iter().map(|edge| (edge.label, edge.to)).collect(),
+        };
+        Supervisor::from_rows(scenario, subsystem, 0, machine.graph.states().map(row))
+    };
+    Supervisors::new(scenario, machines.iter().enumerate().map(table).collect())
+}

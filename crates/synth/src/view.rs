@@ -1,0 +1,184 @@
+//! The plant as one supervisor could know it over a perfect network.
+//!
+//! Events that a supervisor neither observes nor is sent never touch its channels, so they can be
+//! hidden before the channels are added. An event is hidden as soon as all automata that share it
+//! are composed, which keeps a long line linear in its length.
+
+use tickwire_model::internal::{EventId, EventSet, Graph, Product, Space, Successors, explore};
+use tickwire_model::{LimitError, Limits, Model, Scenario};
+
+use crate::machine::{Machine, Needs};
+use crate::subsets::determinize;
+
+const WHAT: &str = "the plant as one supervisor sees it";
+
+/// The events that the supervisor of `subsystem` decides on.
+fn decisions(scenario: &Scenario, subsystem: usize) -> EventSet {
+    let mut events = scenario.subsystems()[subsystem].controllable.clone();
+    events.insert(EventId::TICK);
+    events
+}
+
+/// What each state of `graph` needs. Events outside its `alphabet` are no concern of it.
+fn needs_of(graph: &Graph<EventId>, alphabet: &EventSet, decisions: &EventSet) -> Vec<Needs> {
+    let needs = |state| {
+        let mut needs = Needs { allow: decisions.difference(alphabet), deny: EventSet::default() };
+        for edge in graph.edges(state).iter().filter(|edge| decisions.contains(edge.label)) {
+            if edge.is_legal() { &mut needs.allow } else { &mut needs.deny }.insert(edge.label);
+        }
+        needs
+    };
+    graph.states().map(needs).collect()
+}
+
+/// The view of `target`, a part of H whose other transitions count as illegal. Not minimised.
+pub(crate) fn of_graph(
+    scenario: &Scenario,
+    target: &Graph<EventId>,
+    subsystem: usize,
+    limits: &Limits,
+) -> Result<Machine<Needs>, LimitError> {
+    let needs = needs_of(target, &scenario.events().collect(), &decisions(scenario, subsystem));
+    let visible = scenario.observations(subsystem);
+    determinize(target, &needs, |event| visible.contains(event).then_some(event), limits)
+}
+
+/// The minimal view of H.
+pub(crate) fn of_legal_plant(
+    model: &Model,
+    subsystem: usize,
+    limits: &Limits,
+) -> Result<Machine<Needs>, LimitError> {
+    let plant = model.plant().graph();
+    // Automata apart from their context can do more than in it. Then H itself is the shorter way.
+    let patience = limits.capped(4 * plant.state_count() as u64 + 1000);
+    match piecewise(model.scenario(), subsystem, &patience) {
+        Err(LimitError::States { .. } | LimitError::Memory { .. }) => {
+            Ok(of_graph(model.scenario(), plant, subsystem, limits)?.minimized())
+        }
+        result => result,
+    }
+}
+
+/// Some of the automata, composed.
+struct Piece {
+    graph: Graph<EventId>,
+    needs: Vec<Needs>,
+    alphabet: EventSet,
+}
+
+fn piecewise(
+    scenario: &Scenario,
+    subsystem: usize,
+    limits: &Limits,
+) -> Result<Machine<Needs>, LimitError> {
+    let (visible, decisions) = (scenario.observations(subsystem), decisions(scenario, subsystem));
+    let mut pieces = Vec::new();
+    for members in groups_tied_by_forbids(scenario) {
+        let product = Product::legal(scenario, members);
+        let graph = explore(&product, WHAT, limits)?.graph;
+        let alphabet = product.alphabet().clone();
+        pieces.push(Piece { needs: needs_of(&graph, &alphabet, &decisions), graph, alphabet });
+    }
+    loop {
+        let chosen = next_to_compose(&pieces, &visible);
+        let mut group = chosen.iter().rev().map(|&index| pieces.remove(index));
+        let mut piece = group.next().unwrap_or_else(|| Piece::neutral(&decisions));
+        for other in group {
+            piece = piece.composed_with(&other, limits)?;
+        }
+        let mut kept = visible.clone();
+        pieces.iter().for_each(|other| kept.union_with(&other.alphabet));
+        let seen = |event| kept.contains(event).then_some(event);
+        let machine = determinize(&piece.graph, &piece.needs, seen, limits)?.minimized();
+        if pieces.is_empty() {
+            return Ok(machine);
+        }
+        let alphabet = piece.alphabet.intersection(&kept);
+        pieces.push(Piece { graph: machine.graph, needs: machine.outputs, alphabet });
+    }
+}
+
+/// The automata in groups such that each forbid rule looks at one group only.
+fn groups_tied_by_forbids(scenario: &Scenario) -> Vec<Vec<usize>> {
+    let mut group_of: Vec<usize> = (0..scenario.automata().len()).collect();
+    for rule in scenario.forbids() {
+        let tied: Vec<usize> = rule.automata().map(|automaton| group_of[automaton]).collect();
+        group_of.iter_mut().filter(|group| tied.contains(group)).for_each(|group| *group = tied[0]);
+    }
+    let mut groups = vec![Vec::new(); group_of.len()];
+    group_of.into_iter().enumerate().for_each(|(automaton, group)| groups[group].push(automaton));
+    groups.retain(|group| !group.is_empty());
+    groups
+}
+
+/// The pieces, by ascending index, that share the hidden event with the smallest product; when
+/// nothing is left to hide, those that share a visible one; and last of all, any two.
+fn next_to_compose(pieces: &[Piece], visible: &EventSet) -> Vec<usize> {
+    let mut events = EventSet::default();
+    pieces.iter().for_each(|piece| events.union_with(&piece.alphabet));
+    events.remove(EventId::TICK);
+    let candidates = events.iter().filter_map(|event| {
+        let sharers: Vec<usize> =
+            (0..pieces.len()).filter(|&i| pieces[i].alphabet.contains(event)).collect();
+        let size =
+            sharers.iter().fold(1_usize, |size, &i| size.saturating_mul(pieces[i].needs.len()));
+        let is_visible = visible.contains(event);
+        (!is_visible || sharers.len() > 1).then_some((is_visible, size, sharers))
+    });
+    candidates.min().map_or_else(|| (0..pieces.len().min(2)).collect(), |(.., sharers)| sharers)
+}
+
+impl Piece {
+    /// The composition of nothing.
+    fn neutral(decisions: &EventSet) -> Self {
+        let mut graph = Graph::default();
+        graph.push_state([]);
+        let alphabet = EventSet::default();
+        Self { needs: needs_of(&graph, &alphabet, decisions), graph, alphabet }
+    }
+
+    fn composed_with(&self, other: &Self, limits: &Limits) -> Result<Self, LimitError> {
+        let alphabet = self.alphabet.union(&other.alphabet);
+        let product = explore(&Pair { pieces: [self, other], alphabet: &alphabet }, WHAT, limits)?;
+        let needs_of_pair = |id| {
+            let state = product.states.get(id);
+            let (ours, theirs) = (&self.needs[state[0] as usize], &other.needs[state[1] as usize]);
+            // What each piece hides is its own, so any two of their histories fit together.
+            let possible =
+                ours.allow.union(&ours.deny).intersection(&theirs.allow.union(&theirs.deny));
+            let deny = ours.deny.union(&theirs.deny).intersection(&possible);
+            Needs { allow: ours.allow.intersection(&theirs.allow), deny }
+        };
+        let needs = product.graph.states().map(needs_of_pair).collect();
+        Ok(Self { graph: product.graph, needs, alphabet })
+    }
+}
+
+struct Pair<'a> {
+    pieces: [&'a Piece; 2],
+    alphabet: &'a EventSet,
+}
+
+impl Space for Pair<'_> {
+    type Label = EventId;
+
+    fn initial(&self) -> Vec<u64> {
+        vec![0, 0]
+    }
+
+    fn successors(&self, state: &[u64], out: &mut Successors<EventId>) {
+        for event in self.alphabet.iter() {
+            let next = |side: usize| {
+                let (piece, local) = (self.pieces[side], state[side] as u32);
+                if !piece.alphabet.contains(event) {
+                    return Some(local);
+                }
+                piece.graph.legal_edges(local).find(|edge| edge.label == event).map(|edge| edge.to)
+            };
+            if let (Some(first), Some(second)) = (next(0), next(1)) {
+                out.push(event, &[first.into(), second.into()]);
+            }
+        }
+    }
+}
