@@ -2,3 +2,4 @@
 
 mod foreign_readers;
 mod foreign_writers;
+mod support;

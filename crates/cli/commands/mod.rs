@@ -1,0 +1,32 @@
+//! The commands, a file each.
+
+mod completions;
+mod example;
+mod model;
+mod schema;
+
+use clap::Subcommand;
+
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+
+#[derive(Subcommand)]
+pub enum Command {
+    Example(example::Args),
+    Model(model::Args),
+
+    Schema(schema::Args),
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> Result<Outcome, Failure> {
+        match self {
+            Self::Example(args) => example::run(&args, context),
+            Self::Model(args) => model::run(&args, context),
+
+            Self::Schema(_) => schema::run(context),
+            Self::Completions(args) => completions::run(&args, context),
+        }
+    }
+}

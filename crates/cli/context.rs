@@ -1,0 +1,101 @@
+//! What every command is given: the terminal, the limits and the files in use.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::process::ExitCode;
+
+use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario};
+use tickwire_model::{Limits, Model};
+
+use crate::failure::{Failure, FailureKind, Outcome};
+use crate::flags::{LimitFlags, ScenarioFlags};
+use crate::memory;
+use crate::output::{Output, story};
+use crate::paths::Paths;
+use crate::stop::Stop;
+
+pub struct Context {
+    pub output: Output,
+    stop: Stop,
+    paths: RefCell<Paths>,
+}
+
+/// A checked scenario, with the limits for all work on it.
+pub struct Loaded {
+    pub file: ScenarioFile,
+    pub limits: Limits,
+}
+
+impl Context {
+    pub fn new(output: Output) -> Self {
+        Self { output, stop: Stop::default(), paths: RefCell::default() }
+    }
+
+    /// The limits for this command's searches. From here on, Ctrl-C only sets their flag.
+    pub fn limits(&self, flags: &LimitFlags) -> Limits {
+        let progress = self.output.progress.clone();
+        let mut limits = (Limits::default().with_interrupt(self.stop.flag()))
+            .with_progress(move |search| progress.search(search));
+        limits.max_states = flags.max_states.unwrap_or(limits.max_states);
+        if let Some(bytes) = flags.max_memory {
+            limits.max_memory_bytes = bytes;
+        } else if let Some(available) = memory::available_bytes() {
+            limits.max_memory_bytes = available / 2;
+            self.stop.watch_memory(memory::resident_bytes().unwrap_or(0) + available / 8 * 7);
+        }
+        self.stop.watch_ctrl_c();
+        tracing::info!(limits.max_states, max_memory_mib = limits.max_memory_bytes >> 20, "limits");
+        limits
+    }
+
+    /// Reads the scenario and shows its warnings.
+    pub fn load(&self, flags: &ScenarioFlags) -> Result<Loaded, Failure> {
+        let limits = self.limits(&flags.limits);
+        let file = read_scenario(&flags.scenario, &limits)?;
+        self.add_input(&flags.scenario);
+        file.inputs.iter().for_each(|input| self.add_input(input));
+        file.warnings.iter().for_each(|warning| self.output.warn(warning));
+        tracing::info!(name = file.scenario.name(), events = file.scenario.event_count(), "read");
+        Ok(Loaded { file, limits })
+    }
+
+    /// Builds the legal plant, and warns of the paper's assumptions that it breaks.
+    pub fn model(&self, loaded: &Loaded) -> Result<Model, Failure> {
+        let model = Model::new(&loaded.file.scenario, &loaded.limits)?;
+        for warning in model.assumption_warnings() {
+            let witness = match warning.witness.as_slice() {
+                [] => "that is the initial state".to_owned(),
+                steps => format!("after: {}", story(steps)),
+            };
+            self.output.warn_with(&warning.message, &witness);
+        }
+        Ok(model)
+    }
+
+    /// Keeps `path` from being overwritten by [`create`](Self::create).
+    pub fn add_input(&self, path: &Path) {
+        self.paths.borrow_mut().add_input(path);
+    }
+
+    /// Starts an output file. Call it before long work, so that a bad path fails at once.
+    pub fn create(&self, path: &Path) -> Result<AtomicFile, Failure> {
+        self.paths.borrow_mut().create(path)
+    }
+
+    /// Why work was asked to stop, if it was.
+    pub fn stopped(&self) -> Option<Failure> {
+        self.stop.reason()
+    }
+
+    /// Reports a failure, if there is one, and gives the exit status.
+    pub fn finish(&self, result: Result<Outcome, Failure>) -> ExitCode {
+        self.output.progress.clear();
+        let failure = match result {
+            Ok(outcome) => return outcome.exit_code(),
+            Err(failure) if failure.kind == FailureKind::BadInput => failure,
+            Err(failure) => self.stopped().unwrap_or(failure),
+        };
+        self.output.failure(&failure);
+        failure.exit_code()
+    }
+}

@@ -1,0 +1,35 @@
+//! Keeps users' names from steering the terminal.
+
+/// Whether `character` could move the cursor, start a line or reorder the text round it.
+pub(super) fn is_hazard(character: char) -> bool {
+    character.is_control()
+        || matches!(character,
+            '\u{061C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` on one line, with each hazard spelled out, as in `\n` or `\u{1b}`.
+pub(super) fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        // These two are harmless, but a name that holds one would look like another.
+        if is_hazard(character) || matches!(character, '\u{200B}' | '\u{FEFF}') {
+            escaped.extend(character.escape_default());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// The same JSON, with the hazards that JSON lets stand in a string written as `\uXXXX`.
+pub(super) fn escape_json(json: &str) -> String {
+    let mut escaped = String::with_capacity(json.len());
+    for character in json.chars() {
+        if character > ' ' && is_hazard(character) {
+            escaped += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
