@@ -36,6 +36,11 @@ impl<T> Queue<T> {
         &self.0
     }
 
+    /// The tag of the message at `index`, from 0.
+    pub fn tag_mut(&mut self, index: usize) -> Option<&mut T> {
+        self.0.get_mut(index).map(|message| &mut message.tag)
+    }
+
     /// Empties the queue for another run.
     pub fn clear(&mut self) {
         self.0.clear();
