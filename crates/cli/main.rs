@@ -10,6 +10,7 @@ mod memory;
 mod output;
 mod paths;
 mod stop;
+mod supervision;
 
 use std::process::ExitCode;
 

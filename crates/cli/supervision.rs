@@ -1,0 +1,84 @@
+//! From the flags to the supervisors that close the loop.
+
+use std::path::Path;
+
+use tickwire_formats::{SupervisorSource, TraceHeader, read_supervisors};
+use tickwire_model::{Model, OnSurprise, Scenario, Supervisors};
+use tickwire_synth::{Analysis, Condition};
+
+use crate::context::{Context, Loaded};
+use crate::failure::Failure;
+use crate::flags::SupervisorFlags;
+
+pub struct Chosen {
+    pub supervisors: Supervisors,
+    pub source: SupervisorSource,
+    pub on_surprise: OnSurprise,
+}
+
+impl Chosen {
+    /// The header of a trace made under these supervisors.
+    pub fn header(&self, scenario: &Scenario) -> TraceHeader {
+        let mut header = TraceHeader::default();
+        header.scenario = Some(scenario.name().to_owned());
+        header.on_surprise = Some(self.on_surprise);
+        header.supervisors = Some(self.source.clone());
+        header
+    }
+
+    /// As in "formula supervisors".
+    pub fn describe(&self) -> String {
+        let which = match &self.source {
+            SupervisorSource::File(path) => format!("supervisors from {path}"),
+            SupervisorSource::Restricted => "restricted supervisors".to_owned(),
+            _ => "formula supervisors".to_owned(),
+        };
+        match self.on_surprise {
+            OnSurprise::Permit => format!("{which} that permit all when surprised"),
+            _ => which,
+        }
+    }
+}
+
+/// The supervisors that the flags ask for, or else `loaded`'s defaults.
+pub fn choose(
+    context: &Context,
+    loaded: &Loaded,
+    model: &Model,
+    flags: &SupervisorFlags,
+) -> Result<Chosen, Failure> {
+    let defaults = &loaded.file.run;
+    let (supervisors, source) = if let Some(path) = &flags.supervisors {
+        (from_file(context, loaded, path)?, SupervisorSource::File(path.display().to_string()))
+    } else if flags.restrict().unwrap_or(defaults.restrict) {
+        (restricted(context, loaded, model)?, SupervisorSource::Restricted)
+    } else {
+        (by_formula(context, loaded, model)?, SupervisorSource::Formula)
+    };
+    for (subsystem, states) in supervisors.state_counts() {
+        tracing::info!(subsystem, states, "supervisor");
+    }
+    Ok(Chosen { supervisors, source, on_surprise: flags.on_surprise_or(defaults) })
+}
+
+fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {
+    let file = read_supervisors(path, &loaded.file.scenario, &loaded.limits)?;
+    context.add_input(path);
+    file.warnings.iter().for_each(|warning| context.output.warn(warning));
+    Ok(file.supervisors)
+}
+
+fn by_formula(context: &Context, loaded: &Loaded, model: &Model) -> Result<Supervisors, Failure> {
+    let analysis = Analysis::new(model, &loaded.limits)?;
+    if !analysis.holds(Condition::Solvable) {
+        context.output.warn_with(
+            "the scenario is not solvable, so the formula supervisors may fail or hold back too much",
+            "`tickwire check` says why; --restrict looks for supervisors that are safe",
+        );
+    }
+    Ok(analysis.supervisors())
+}
+
+fn restricted(_: &Context, _: &Loaded, _: &Model) -> Result<Supervisors, Failure> {
+    Err(Failure::bad_input("restricted supervisors cannot be built yet"))
+}
