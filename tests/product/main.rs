@@ -3,3 +3,4 @@
 mod foreign_readers;
 mod foreign_writers;
 mod support;
+mod random_models;
