@@ -52,6 +52,12 @@ impl Step {
     }
 }
 
+impl From<EventId> for Step {
+    fn from(event: EventId) -> Self {
+        Self::Event(event)
+    }
+}
+
 /// What happens in a step, by name.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]

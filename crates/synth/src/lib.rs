@@ -4,6 +4,8 @@
 //! | question | ask |
 //! | --- | --- |
 //! | Can the legal behaviour be achieved exactly, and by which supervisors? | [`Analysis`] |
+//! | If not, what is the best that can be done? | [`restrict`] |
+//! | How bad may the network get? | [`margins`] |
 //! | What can given supervisors do on the actual network? | [`verify`] |
 
 mod analysis;
@@ -11,15 +13,21 @@ mod closed_loop;
 mod conditions;
 mod liveness;
 mod machine;
+mod margins;
 mod observability;
 mod observer;
 mod partition;
+mod restrict;
 mod subsets;
+mod suggest;
 mod verify;
 mod view;
 mod witness;
 
 pub use analysis::{Analysis, Condition};
+pub use margins::{ChannelMargins, Criterion, Margins, TradeOff, margins};
+pub use restrict::{Assurance, Restricted, Restriction, Sacrifice, restrict};
+pub use suggest::{Change, Suggestion};
 pub use verify::{Property, Verification, VerifyOptions, verify};
 pub use witness::{Confusion, History, Witness};
 
