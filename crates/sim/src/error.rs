@@ -2,6 +2,8 @@
 
 use std::io;
 
+use tickwire_model::internal::UnknownName;
+
 use crate::ConditionsError;
 
 /// A failure of the simulation itself. Violations are not errors: they are in the report.
@@ -28,7 +30,7 @@ pub enum SimError {
     #[error("cannot write the trace: {0}")]
     Trace(io::Error),
     /// An outside supervisor failed.
-    #[error("the supervisor of `{subsystem}` failed{}: {cause}", in_run(*seed))]
+    #[error("the supervisor of `{subsystem}` failed{}: {cause}", which_run(*seed))]
     #[non_exhaustive]
     Agent {
         /// The subsystem that it supervises.
@@ -43,6 +45,24 @@ pub enum SimError {
     Thread(io::Error),
 }
 
-fn in_run(seed: Option<u64>) -> String {
+impl SimError {
+    /// Adds the seed of the run to an agent's failure.
+    pub(crate) fn in_run(mut self, run: u64) -> Self {
+        if let Self::Agent { seed, .. } = &mut self {
+            *seed = Some(run);
+        }
+        self
+    }
+}
+
+/// What is unknown, and what was probably meant.
+pub(crate) fn explain(UnknownName { message, likely }: UnknownName) -> String {
+    match likely {
+        Some(name) => format!("{message}; did you mean `{name}`?"),
+        None => message,
+    }
+}
+
+fn which_run(seed: Option<u64>) -> String {
     seed.map(|seed| format!(" in the run with seed {seed}")).unwrap_or_default()
 }

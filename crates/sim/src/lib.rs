@@ -16,6 +16,7 @@ mod report;
 mod run;
 mod simulation;
 mod sink;
+mod stress;
 mod wire;
 
 pub use conditions::{Conditions, ConditionsError, Delay, Loss};
@@ -30,3 +31,8 @@ pub use report::{
 pub use run::RunSettings;
 pub use simulation::Simulation;
 pub use sink::TraceSink;
+pub use stress::{
+    Estimate, InvalidShard, MergeError, Pool, Probability, Shard, ShardProblem, StressFinding,
+    StressReport, StressSettings, StressTiming, SweepCell, SweepEvent, SweepReport, SweepSettings,
+    SweptChannel, merge,
+};

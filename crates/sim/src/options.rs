@@ -64,6 +64,10 @@ impl Adversary {
             [Random, Guided, Swarm, Latest, Drop, Random, Guided, Swarm, Burst, Starve];
         if self == Mixed { TURNS[(seed % TURNS.len() as u64) as usize] } else { self }
     }
+
+    pub(crate) fn may_guide(self) -> bool {
+        matches!(self, Self::Guided | Self::Mixed)
+    }
 }
 
 /// What drives the plants and supervisors. Both give the same trace for a seed.

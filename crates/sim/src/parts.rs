@@ -71,7 +71,11 @@ pub(crate) enum Seat {
 enum Mind {
     /// Holds the empty set, which is all that it ever disables.
     Absent(EventSet),
-    Table { table: Arc<Supervisor>, on_surprise: OnSurprise, state: u32 },
+    Table {
+        table: Arc<Supervisor>,
+        on_surprise: OnSurprise,
+        state: u32,
+    },
     Outside(Box<dyn Controller>),
 }
 

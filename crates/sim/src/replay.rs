@@ -4,11 +4,12 @@ use std::fmt;
 use std::time::Instant;
 
 use serde::Serialize;
-use tickwire_model::internal::{Step, UnknownName};
+use tickwire_model::internal::Step;
 use tickwire_model::{Scenario, TraceStep};
 
 use crate::board::Board;
 use crate::engine::{Stop, Watcher};
+use crate::error::explain;
 use crate::monitor::Monitor;
 use crate::parts::{Seat, SupervisorPart};
 use crate::{AutomatonState, End, Finding, QueueContents, RunReport, SimError, Simulation};
@@ -96,12 +97,7 @@ impl Replay {
     }
 
     fn resolve(&self, line: &TraceStep) -> Result<Step, String> {
-        let step = self.scenario.resolve_step(&line.kind).map_err(|unknown| match unknown {
-            UnknownName { message, likely: Some(name) } => {
-                format!("{message}; did you mean `{name}`?")
-            }
-            UnknownName { message, .. } => message,
-        })?;
+        let step = self.scenario.resolve_step(&line.kind).map_err(explain)?;
         let (given, time) = (line.time, self.monitor.now() + u64::from(step == Step::TICK));
         if given != time {
             let counted = if step == Step::TICK { "up to and including it" } else { "before it" };

@@ -8,7 +8,7 @@ use tickwire_model::internal::Step;
 use tickwire_model::{Scenario, TraceStep};
 
 use crate::board::Commands;
-use crate::chooser::{Chooser, Driver};
+use crate::chooser::{Chooser, Driver, Guide};
 use crate::engine::feed::{Drain, feed};
 use crate::engine::{Rig, Watcher};
 use crate::monitor::Monitor;
@@ -51,7 +51,9 @@ impl Simulation {
         sink: Option<&mut dyn TraceSink>,
         progress: impl FnMut(u64),
     ) -> Result<RunReport, SimError> {
-        let mut driver = Driver::new(self);
+        let is_guided = settings.adversary.for_seed(settings.seed).may_guide();
+        let guide = is_guided.then(|| Guide::new(self, settings.loss_budget));
+        let mut driver = Driver::new(self, guide.as_ref());
         driver.start(settings.adversary, settings.seed);
         self.run_parts(Rig::new(self, settings.loss_budget)?, driver, settings, sink, progress)
     }

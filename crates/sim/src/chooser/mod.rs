@@ -1,10 +1,16 @@
 //! Who decides what happens next, apart from what can happen.
 
+mod guide;
+mod guided;
 mod hostile;
 mod natural;
 
+use std::sync::Arc;
+
 use tickwire_model::internal::Step;
 
+pub(crate) use self::guide::Guide;
+use self::guided::Guided;
 use self::hostile::Hostile;
 use self::natural::Natural;
 use crate::arbiter::{Arbiter, Route};
@@ -29,16 +35,19 @@ pub(crate) struct Driver {
     dice: Dice,
     natural: Natural,
     hostile: Hostile,
+    guided: Option<Guided>,
 }
 
 impl Driver {
-    pub(crate) fn new(simulation: &Simulation) -> Self {
+    /// The guided adversary needs a `guide`.
+    pub(crate) fn new(simulation: &Simulation, guide: Option<&Arc<Guide>>) -> Self {
         let scenario = simulation.model.scenario();
         Self {
             adversary: Adversary::Random,
             dice: Dice::new(0),
             natural: Natural::new(scenario, &simulation.conditions),
             hostile: Hostile::new(scenario),
+            guided: guide.map(Guided::new),
         }
     }
 
@@ -49,6 +58,9 @@ impl Driver {
         match self.adversary {
             Adversary::Random => self.natural.start(),
             hostile => self.hostile.start(hostile, &mut self.dice),
+        }
+        if let (Adversary::Guided, Some(guided)) = (self.adversary, &mut self.guided) {
+            guided.start(&mut self.dice);
         }
     }
 }
@@ -66,8 +78,11 @@ impl Fates for Driver {
 impl Chooser for Driver {
     #[inline(always)]
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step> {
-        match self.adversary {
-            Adversary::Random => self.natural.choose(arbiter, &mut self.dice),
+        match (self.adversary, &mut self.guided) {
+            (Adversary::Random, _) => self.natural.choose(arbiter, &mut self.dice),
+            (Adversary::Guided, Some(guided)) => {
+                guided.choose(arbiter, &mut self.hostile, &mut self.dice)
+            }
             _ => self.hostile.choose(arbiter, &mut self.dice, |_| 1),
         }
     }

@@ -64,6 +64,10 @@ impl Kinds {
     pub(crate) fn insert(&mut self, kind: FindingKind) {
         self.0 |= 1 << kind as u16;
     }
+
+    pub(crate) fn remove(&mut self, kind: FindingKind) {
+        self.0 &= !(1 << kind as u16);
+    }
 }
 
 #[derive(Debug, Default)]

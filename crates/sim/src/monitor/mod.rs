@@ -7,6 +7,7 @@ mod findings;
 mod statistics;
 mod table;
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use tickwire_model::Model;
@@ -318,6 +319,27 @@ impl Monitor {
     /// This run's findings of the wanted kinds, from the one numbered `first`.
     pub(crate) fn findings(&self, first: usize) -> impl Iterator<Item = Finding> {
         self.findings.since(first)
+    }
+
+    /// The kinds that this run has had, wanted or not.
+    pub(crate) fn kinds(&self) -> Kinds {
+        self.findings.kinds
+    }
+
+    /// By event, over all runs so far.
+    pub(crate) fn tallies(&self) -> &[EventTally] {
+        &self.events
+    }
+
+    /// Hashes the state of H̃ and the commands; of a long queue, only the length and the front.
+    pub(crate) fn hash_state(&self, hasher: &mut impl Hasher) {
+        (self.run.state, &self.disabled).hash(hasher);
+        for messages in self.lanes.iter().map(|lane| lane.queue.messages()) {
+            messages.len().hash(hasher);
+            for message in messages.iter().take(32) {
+                (message.event, self.run.now - message.sent_at).hash(hasher);
+            }
+        }
     }
 
     pub(crate) fn mode(&self) -> MonitorMode {

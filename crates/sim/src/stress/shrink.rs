@@ -1,0 +1,313 @@
+//! Makes a short trace with a finding of the same kind as a run's.
+//!
+//! Every candidate is played against the real supervisors, so guesses here cost time, never truth.
+
+use std::collections::{BTreeSet, HashMap};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use tickwire_model::TraceStep;
+use tickwire_model::internal::{EventId, Step};
+
+use super::{StressFinding, StressSettings};
+use crate::arbiter::Route;
+use crate::board::Commands;
+use crate::chooser::{Driver, Fates, Guide};
+use crate::engine::{Rig, Stop, Watcher};
+use crate::monitor::{Kinds, Monitor};
+use crate::wire::Fate;
+use crate::{FindingKind, SimError, Simulation};
+
+/// The longest run that is kept for shrinking.
+const MAX_RECORDED_STEPS: u64 = 1 << 20;
+/// The steps that may be played to shrink one trace. Counting steps, not time, makes it repeatable.
+const WORK_STEPS: u64 = 10_000_000;
+const WORK_STEPS_WITH_AGENTS: u64 = 200_000;
+/// Chunks up to this size are tried at every offset.
+const SLIDING_CHUNK_STEPS: usize = 8;
+
+type Fallible<T> = Result<T, Box<SimError>>;
+
+/// A short trace that replay confirms to have a finding of the kind of `found`.
+pub(super) fn shrink(
+    simulation: &Simulation,
+    settings: &StressSettings,
+    guide: &Arc<Guide>,
+    found: &StressFinding,
+) -> Result<Option<Vec<TraceStep>>, SimError> {
+    let kind = found.first.kind;
+    let shortest = guide.shortest_run(kind);
+    let steps = match shortest {
+        Some(steps) if !simulation.has_outside_agents() => Some(steps.to_vec()),
+        _ => {
+            let mut driver = Driver::new(simulation, Some(guide));
+            driver.start(found.adversary, found.first_seed);
+            let mut shrinker = Shrinker::new(simulation, kind, settings.loss_budget)?;
+            let run = shrinker.record(&mut driver, settings.ticks, found.first.step);
+            let run = run.map_err(|error| error.in_run(found.first_seed))?;
+            shrinker.shrink(shortest.into_iter().chain(run.as_deref())).map_err(|error| *error)?
+        }
+    };
+    let Some(trace) = steps.map(|steps| simulation.model.scenario().trace(&steps)) else {
+        return Ok(None);
+    };
+    let mut replay = simulation.replay()?;
+    trace.iter().try_for_each(|line| replay.push(line).map(drop))?;
+    let report = replay.finish()?;
+    let has = |kind| report.violations.iter().chain(&report.notices).any(|f| f.kind == kind);
+    let fits = !has(FindingKind::ModelMismatch) && !has(FindingKind::DisabledStep);
+    Ok((fits && has(kind)).then_some(trace))
+}
+
+/// A script says when each message arrives, so their fates do not matter.
+struct Scripted;
+
+impl Fates for Scripted {
+    fn fate(&mut self, _: &Route) -> Fate {
+        Fate::default()
+    }
+}
+
+struct Recorder<'a> {
+    simulation: &'a Simulation,
+    steps: Vec<Step>,
+    wanted: usize,
+}
+
+impl Watcher for Recorder<'_> {
+    fn begin(&mut self, _: &Commands) -> bool {
+        self.steps.len() < self.wanted && !self.simulation.limits.is_interrupted()
+    }
+
+    fn step(&mut self, step: Step, commands: &Commands) -> bool {
+        self.steps.push(step);
+        self.begin(commands)
+    }
+}
+
+struct Shrinker<'a> {
+    simulation: &'a Simulation,
+    kind: FindingKind,
+    rig: Rig,
+    monitor: Monitor,
+    work_left: u64,
+    /// The steps that the last attempt took.
+    taken: Vec<Step>,
+    /// While loops are being cut, a hash of the state after each of them.
+    hashes: Option<Vec<u64>>,
+    best: Option<Vec<Step>>,
+}
+
+impl<'a> Shrinker<'a> {
+    fn new(
+        simulation: &'a Simulation,
+        kind: FindingKind,
+        loss_budget: Option<u32>,
+    ) -> Result<Self, SimError> {
+        let mut monitor = Monitor::new(simulation);
+        monitor.wanted = Kinds::default();
+        let rig = Rig::new(simulation, loss_budget)?;
+        let work_left =
+            if simulation.has_outside_agents() { WORK_STEPS_WITH_AGENTS } else { WORK_STEPS };
+        let (taken, hashes, best) = (Vec::new(), None, None);
+        Ok(Self { simulation, kind, rig, monitor, work_left, taken, hashes, best })
+    }
+
+    /// The first `steps` of the run that `driver` is ready for.
+    fn record(
+        &mut self,
+        driver: &mut Driver,
+        ticks: u64,
+        steps: u64,
+    ) -> Fallible<Option<Vec<Step>>> {
+        if steps > MAX_RECORDED_STEPS {
+            return Ok(None);
+        }
+        let mut recorder =
+            Recorder { simulation: self.simulation, steps: Vec::new(), wanted: steps as usize };
+        self.rig.play_inline(driver, &mut recorder, ticks)?;
+        Ok(Some(recorder.steps))
+    }
+
+    fn shrink<'s>(
+        mut self,
+        starts: impl Iterator<Item = &'s [Step]>,
+    ) -> Fallible<Option<Vec<Step>>> {
+        for start in starts {
+            let loop_free = self.without_loops(start)?;
+            self.attempt(loop_free)?;
+        }
+        while self.best.is_some()
+            && (self.drop_events()? | self.drop_chunks()? || self.drop_pair()?)
+        {
+            let loop_free = self.without_loops(&self.steps())?;
+            self.attempt(loop_free)?;
+        }
+        Ok(self.best)
+    }
+
+    fn steps(&self) -> Vec<Step> {
+        self.best.clone().unwrap_or_default()
+    }
+
+    fn is_spent(&self) -> bool {
+        self.work_left == 0 || self.simulation.limits.is_interrupted()
+    }
+
+    /// Plays `steps`, and gives them without what lies between two visits of one state.
+    fn without_loops(&mut self, steps: &[Step]) -> Fallible<Vec<Step>> {
+        self.hashes = Some(Vec::new());
+        self.attempt(steps.iter().copied())?;
+        let hashes = self.hashes.take().unwrap_or_default();
+        // The last state is left out: a faulty step may well lead to a state seen before.
+        let before = &hashes[..self.taken.len()];
+        let last_visit: HashMap<u64, usize> = before.iter().copied().zip(0..).collect();
+        let leave = |index: usize| before.get(index).map(|hash| last_visit[hash]);
+        let kept = std::iter::successors(leave(0), |index| leave(index + 1));
+        Ok(kept.map(|index| self.taken[index]).collect())
+    }
+
+    /// Tries the best trace without the steps that `is_dropped` picks by place.
+    fn drop_where(&mut self, is_dropped: impl Fn(usize, Step) -> bool) -> Fallible<bool> {
+        if self.is_spent() {
+            return Ok(false);
+        }
+        let kept = self.steps().into_iter().enumerate().filter(|&(at, step)| !is_dropped(at, step));
+        self.attempt(kept.map(|(_, step)| step))
+    }
+
+    /// Drops whole subsystems and events, which takes out the bystanders of a large plant.
+    fn drop_events(&mut self) -> Fallible<bool> {
+        let scenario = self.simulation.model.scenario();
+        let events: BTreeSet<EventId> = self.steps().into_iter().map(event_of).collect();
+        let owners: BTreeSet<_> = events.iter().map(|&event| scenario.owner(event)).collect();
+        let mut shrank = false;
+        for owner in owners {
+            shrank |= self.drop_where(|_, step| scenario.owner(event_of(step)) == owner)?;
+        }
+        for event in events {
+            shrank |= self.drop_where(|_, step| event_of(step) == event)?;
+        }
+        Ok(shrank)
+    }
+
+    fn length(&self) -> usize {
+        self.best.as_ref().map_or(0, Vec::len)
+    }
+
+    fn drop_chunks(&mut self) -> Fallible<bool> {
+        let (mut size, mut shrank) = (self.length() / 2, false);
+        while size > 0 {
+            let slides = size <= SLIDING_CHUNK_STEPS;
+            let mut start = 0;
+            while start < self.length() && !self.is_spent() {
+                if self.drop_where(|at, _| (start..start + size).contains(&at))? {
+                    shrank = true;
+                } else {
+                    start += if slides { 1 } else { size / 2 };
+                }
+            }
+            size = if slides { size - 1 } else { (size / 2).max(SLIDING_CHUNK_STEPS) };
+        }
+        Ok(shrank)
+    }
+
+    fn drop_pair(&mut self) -> Fallible<bool> {
+        let length = self.length();
+        for pair in (0..length).flat_map(|second| (0..second).map(move |first| [first, second])) {
+            if self.is_spent() {
+                break;
+            }
+            if self.drop_where(|at, _| pair.contains(&at))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Plays what it can of `steps`. If that has the finding and is the shortest yet, keeps it.
+    fn attempt(&mut self, steps: impl IntoIterator<Item = Step>) -> Fallible<bool> {
+        self.taken.clear();
+        self.rig.start()?;
+        self.monitor.begin(self.rig.arbiter.board.commands());
+        self.note_state();
+        for step in steps {
+            if self.is_over() || self.simulation.limits.is_interrupted() {
+                break;
+            }
+            self.work_left = self.work_left.saturating_sub(1);
+            if step == Step::TICK && self.rig.arbiter.enabled().contains(EventId::TICK) {
+                self.deliver_until(Some(self.rig.arbiter.now()))?;
+            }
+            if let Some(step) = self.mended(step) {
+                self.take(step)?;
+            }
+        }
+        if self.kind == FindingKind::Deadlock {
+            self.deliver_until(None)?;
+            self.monitor.finish(Stop::Asked);
+        }
+        self.rig.end()?;
+        let is_better = self.monitor.kinds().contains(self.kind)
+            && self.best.as_ref().is_none_or(|best| self.taken.len() < best.len());
+        if is_better {
+            self.best = Some(self.taken.clone());
+        }
+        Ok(is_better)
+    }
+
+    fn is_over(&self) -> bool {
+        self.monitor.has_ended() || self.monitor.kinds().contains(self.kind)
+    }
+
+    /// `step` if it can be taken, or the loss of the same event from another position.
+    fn mended(&self, step: Step) -> Option<Step> {
+        match step {
+            _ if self.rig.arbiter.allows(step) => Some(step),
+            Step::Lose { channel, event, .. } => {
+                let position =
+                    self.rig.arbiter.wires[usize::from(channel)].losable(event).next()?;
+                Some(Step::Lose { channel, event, position })
+            }
+            _ => None,
+        }
+    }
+
+    /// Delivers what stands in the way of a tick at time `now`, or else everything.
+    fn deliver_until(&mut self, now: Option<u64>) -> Fallible<()> {
+        for channel in 0..self.rig.arbiter.wires.len() {
+            while let wire = &self.rig.arbiter.wires[channel]
+                && !now.is_some_and(|now| wire.lets_time_pass(now))
+                && !self.is_over()
+                && let Some(event) = wire.deliverable()
+            {
+                self.take(Step::Deliver { channel: channel as u16, event })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, step: Step) -> Fallible<()> {
+        if !self.is_over() {
+            self.rig.take(step, &mut Scripted)?;
+            self.monitor.step(step, self.rig.arbiter.board.commands());
+            self.taken.push(step);
+            self.note_state();
+        }
+        Ok(())
+    }
+
+    fn note_state(&mut self) {
+        if let Some(hashes) = &mut self.hashes {
+            let mut hasher = DefaultHasher::new();
+            self.monitor.hash_state(&mut hasher);
+            self.rig.supervisors.iter().for_each(|supervisor| supervisor.state().hash(&mut hasher));
+            hashes.push(hasher.finish());
+        }
+    }
+}
+
+fn event_of(step: Step) -> EventId {
+    let (Step::Event(event) | Step::Deliver { event, .. } | Step::Lose { event, .. }) = step;
+    event
+}
