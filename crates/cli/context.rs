@@ -1,18 +1,19 @@
 //! What every command is given: the terminal, the limits and the files in use.
 
 use std::cell::RefCell;
+use std::io::Read;
 use std::path::Path;
 use std::process::ExitCode;
 
 use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario};
 use tickwire_model::{Limits, Model};
 
-use crate::failure::{Failure, FailureKind, Outcome};
+use crate::failure::{Failure, Outcome};
 use crate::flags::{LimitFlags, ScenarioFlags};
 use crate::memory;
 use crate::output::{Output, story};
 use crate::paths::Paths;
-use crate::stop::Stop;
+use crate::stop::{Stop, StoppableReader};
 
 pub struct Context {
     pub output: Output,
@@ -82,6 +83,15 @@ impl Context {
         self.paths.borrow_mut().create(path)
     }
 
+    /// `source`, made to end when work is asked to stop, even in the middle of a wait for input.
+    pub fn until_stopped(
+        &self,
+        source: impl Read + Send + 'static,
+    ) -> Result<StoppableReader, Failure> {
+        (StoppableReader::new(source, self.stop.flag()))
+            .map_err(|cause| Failure::limit(format!("cannot start a thread: {cause}")))
+    }
+
     /// Why work was asked to stop, if it was.
     pub fn stopped(&self) -> Option<Failure> {
         self.stop.reason()
@@ -92,7 +102,7 @@ impl Context {
         self.output.progress.clear();
         let failure = match result {
             Ok(outcome) => return outcome.exit_code(),
-            Err(failure) if failure.kind == FailureKind::BadInput => failure,
+            // Whatever fails after Ctrl-C, such as a pipe that ends early, fails because of it.
             Err(failure) => self.stopped().unwrap_or(failure),
         };
         self.output.failure(&failure);

@@ -30,6 +30,8 @@ impl Outcome {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FailureKind {
+    /// A "no" that keeps the command from starting its own work.
+    NoSupervisors,
     BadInput,
     Limit,
     Interrupted,
@@ -66,6 +68,10 @@ impl Failure {
         Self::new(FailureKind::BadInput, message)
     }
 
+    pub fn no_supervisors(message: impl Into<String>) -> Self {
+        Self::new(FailureKind::NoSupervisors, message)
+    }
+
     pub fn limit(message: impl Into<String>) -> Self {
         Self::new(FailureKind::Limit, message)
     }
@@ -81,6 +87,7 @@ impl Failure {
 
     pub fn exit_code(&self) -> ExitCode {
         ExitCode::from(match self.kind {
+            FailureKind::NoSupervisors => 1,
             FailureKind::BadInput => 2,
             FailureKind::Limit => 3,
             FailureKind::Interrupted => INTERRUPTED_STATUS,

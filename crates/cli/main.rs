@@ -9,8 +9,10 @@ mod flags;
 mod memory;
 mod output;
 mod paths;
+mod simulation;
 mod stop;
 mod supervision;
+mod telling;
 
 use std::process::ExitCode;
 

@@ -1,13 +1,15 @@
 //! Asks long work to stop: on Ctrl-C, or before the system would kill the process for memory.
 
+use std::io::{self, BufRead, Cursor, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use crate::failure::{Failure, INTERRUPTED_STATUS};
 use crate::memory;
 
-const MEMORY_POLL: Duration = Duration::from_millis(50);
+const POLL: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Default)]
 pub struct Stop {
@@ -45,7 +47,7 @@ impl Stop {
                     stop.requested.store(true, Ordering::Relaxed);
                     return;
                 }
-                std::thread::sleep(MEMORY_POLL);
+                std::thread::sleep(POLL);
             }
         };
         if let Err(error) = std::thread::Builder::new().stack_size(128 << 10).spawn(watch) {
@@ -64,6 +66,42 @@ impl Stop {
             .with_help("free some memory, or set the limit yourself with --max-memory"),
         };
         self.requested.load(Ordering::Relaxed).then(reason)
+    }
+}
+
+/// Reads on a thread of its own, since Ctrl-C does not end a blocking read.
+pub struct StoppableReader {
+    blocks: Receiver<io::Result<Vec<u8>>>,
+    block: Cursor<Vec<u8>>,
+    stop: Arc<AtomicBool>,
+}
+
+impl StoppableReader {
+    pub fn new(mut source: impl Read + Send + 'static, stop: Arc<AtomicBool>) -> io::Result<Self> {
+        let (sender, blocks) = sync_channel(1);
+        std::thread::Builder::new().spawn(move || {
+            let mut buffer = vec![0; 64 << 10];
+            loop {
+                let block = source.read(&mut buffer).map(|length| buffer[..length].to_vec());
+                if block.as_ref().is_ok_and(Vec::is_empty) || sender.send(block).is_err() {
+                    return;
+                }
+            }
+        })?;
+        Ok(Self { blocks, block: Cursor::default(), stop })
+    }
+}
+
+impl Read for StoppableReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.block.fill_buf()?.is_empty() && !self.stop.load(Ordering::Relaxed) {
+            match self.blocks.recv_timeout(POLL) {
+                Ok(block) => self.block = Cursor::new(block?),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+        self.block.read(buffer)
     }
 }
 

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use tickwire_formats::{SupervisorSource, TraceHeader, read_supervisors};
 use tickwire_model::{Model, OnSurprise, Scenario, Supervisors};
-use tickwire_synth::{Analysis, Condition};
+use tickwire_synth::{Analysis, Condition, Restriction, restrict};
 
 use crate::context::{Context, Loaded};
 use crate::failure::Failure;
 use crate::flags::SupervisorFlags;
+use crate::output::story;
 
 pub struct Chosen {
     pub supervisors: Supervisors,
@@ -79,6 +80,27 @@ fn by_formula(context: &Context, loaded: &Loaded, model: &Model) -> Result<Super
     Ok(analysis.supervisors())
 }
 
-fn restricted(_: &Context, _: &Loaded, _: &Model) -> Result<Supervisors, Failure> {
-    Err(Failure::bad_input("restricted supervisors cannot be built yet"))
+fn restricted(context: &Context, loaded: &Loaded, model: &Model) -> Result<Supervisors, Failure> {
+    let message = match restrict(model, &loaded.limits)? {
+        Restriction::Found(found) => {
+            if let Some(stall) = &found.stall {
+                context.output.warn_with(
+                    &format!(
+                        "under the restricted supervisors the plant can stall for ever: {}",
+                        stall.message
+                    ),
+                    &format!("after: {}", story(&stall.steps)),
+                );
+            }
+            return Ok(found.supervisors);
+        }
+        Restriction::NoneExists(why) => format!("no safe supervisors exist: {}", why.message),
+        Restriction::NoneFound(why) => {
+            format!("no restricted supervisors were found: {}", why.message)
+        }
+        _ => "no restricted supervisors were found".to_owned(),
+    };
+    Err(Failure::no_supervisors(message).with_help(
+        "`tickwire synth --restrict` tells more; --no-restrict uses the formula supervisors",
+    ))
 }

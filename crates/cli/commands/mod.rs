@@ -3,6 +3,8 @@
 mod completions;
 mod example;
 mod model;
+mod replay;
+mod run;
 mod schema;
 
 use clap::Subcommand;
@@ -15,6 +17,9 @@ pub enum Command {
     Example(example::Args),
     Model(model::Args),
 
+    Run(run::Args),
+    Replay(replay::Args),
+
     Schema(schema::Args),
     Completions(completions::Args),
 }
@@ -24,6 +29,9 @@ impl Command {
         match self {
             Self::Example(args) => example::run(&args, context),
             Self::Model(args) => model::run(&args, context),
+
+            Self::Run(args) => run::run(&args, context),
+            Self::Replay(args) => replay::run(&args, context),
 
             Self::Schema(_) => schema::run(context),
             Self::Completions(args) => completions::run(&args, context),

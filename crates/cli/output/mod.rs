@@ -15,22 +15,33 @@ use crate::failure::Failure;
 use escape::{escape, escape_json};
 pub use progress::Progress;
 pub use text::Text;
-pub use words::{counted, grouped, shell_word, story};
+pub use words::{counted, grouped, padded, shell_word, story};
 
 pub struct Output {
     json: bool,
     pub progress: Progress,
     /// Standard output has had its one JSON object.
     answered: Cell<bool>,
+    closed: Cell<bool>,
 }
 
 impl Output {
     pub fn new(json: bool, verbose: bool) -> Self {
-        Self { json, progress: Progress::new(verbose), answered: Cell::new(false) }
+        Self {
+            json,
+            progress: Progress::new(verbose),
+            answered: false.into(),
+            closed: false.into(),
+        }
     }
 
     pub fn is_json(&self) -> bool {
         self.json
+    }
+
+    /// Whether the reader of standard output has gone.
+    pub fn is_closed(&self) -> bool {
+        self.closed.get()
     }
 
     /// Prints a command's result: `value` under `--json`, or else what `tell` writes.
@@ -127,12 +138,16 @@ impl Output {
         self.progress.clear();
         let mut out = io::stdout().lock();
         match out.write_all(content.as_bytes()).and_then(|()| out.flush()) {
+            Ok(()) => {}
             // A reader such as `head` has seen enough. The exit status still gives the verdict.
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Failure::bad_input(format!("cannot write to standard output: {cause}")))
+            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => self.closed.set(true),
+            Err(cause) => {
+                return Err(Failure::bad_input(format!(
+                    "cannot write to standard output: {cause}"
+                )));
             }
-            _ => Ok(()),
         }
+        Ok(())
     }
 }
 

@@ -26,6 +26,14 @@ impl Text {
         self.line(format!("{INDENT}{}", line.as_ref()));
     }
 
+    /// Indents whatever `tell` writes by one more level.
+    pub fn nested(&mut self, tell: impl FnOnce(&mut Self)) {
+        let start = self.lines.len();
+        tell(self);
+        let filled = self.lines[start..].iter_mut().filter(|(_, line)| !line.is_empty());
+        filled.for_each(|(_, line)| line.insert_str(0, INDENT));
+    }
+
     /// An empty line, unless there is one already.
     pub fn gap(&mut self) {
         if self.lines.last().is_some_and(|(_, line)| !line.is_empty()) {

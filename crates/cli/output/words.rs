@@ -1,8 +1,9 @@
 //! Numbers, histories and commands as people read them.
 
 use tickwire_model::TraceStep;
+use unicode_width::UnicodeWidthStr;
 
-use super::escape::is_hazard;
+use super::escape::{escape, is_hazard};
 
 /// The most entries that [`story`] tells. The last ones matter most.
 const MAX_STORY_ENTRIES: usize = 60;
@@ -18,6 +19,11 @@ pub fn grouped(number: u64) -> String {
 /// `1 step`, `2,000 steps`.
 pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// `text` with spaces after it, so that it is shown at least `width` wide.
+pub fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(escape(text).width())))
 }
 
 /// A history on one line, as in `load, tick ×3, load reaches lamp`.

@@ -25,6 +25,11 @@ pub struct RunDefaults {
     pub restrict: bool,
 }
 
+impl RunDefaults {
+    /// The longest run that a scenario may ask for. It would take many hours.
+    pub const MAX_TICKS: u64 = 1_000_000_000_000;
+}
+
 impl Default for RunDefaults {
     fn default() -> Self {
         let on_surprise = OnSurprise::default();
@@ -39,6 +44,12 @@ pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
         0 => Err(node.expected("a whole number, 1 or more")),
         count => Ok(count),
     };
+    let ticks = |node: Node| match positive(node)? {
+        ticks @ ..=RunDefaults::MAX_TICKS => Ok(ticks),
+        ticks => {
+            Err(node.error(format!("`ticks` is {ticks}; the limit is {}", RunDefaults::MAX_TICKS)))
+        }
+    };
     let adversary = |node: Node| {
         node.string()?.parse::<Adversary>().map_err(|error| node.error(error.to_string()))
     };
@@ -50,7 +61,7 @@ pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
     };
     Ok(RunDefaults {
         seed: table.optional("seed", Node::whole)?.unwrap_or(defaults.seed),
-        ticks: table.optional("ticks", positive)?.unwrap_or(defaults.ticks),
+        ticks: table.optional("ticks", ticks)?.unwrap_or(defaults.ticks),
         runs: table.optional("runs", positive)?,
         adversary: table.optional("adversary", adversary)?,
         on_surprise: table.optional("on_surprise", on_surprise)?.unwrap_or(defaults.on_surprise),

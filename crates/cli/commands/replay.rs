@@ -1,0 +1,162 @@
+//! `tickwire replay`
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use tickwire_formats::{SupervisorSource, TraceHeader, TraceReader, write_run_csv};
+use tickwire_sim::{End, RunReport, Simulation};
+
+use crate::context::{Context, Loaded};
+use crate::failure::{Failure, Outcome};
+use crate::flags::{ScenarioFlags, SupervisorFlags};
+use crate::output::shell_word;
+use crate::simulation::{self, CsvFlag};
+use crate::supervision;
+use crate::telling::narrator::Narrator;
+use crate::telling::run::Judged;
+
+/// The steps of a file that are read between two looks at the terminal.
+const BATCH_STEPS: u64 = 512;
+
+/// Check a trace or a real system's log against the model, and tell it step by step
+#[derive(clap::Args)]
+#[command(after_help = "\
+Where no flag says otherwise, the trace's header chooses between formula and restricted
+supervisors and sets the surprise policy.
+
+Examples:
+  tickwire replay line.toml found/illegal_state.jsonl
+  tail -f -n +1 plant.jsonl | tickwire replay line.toml - --no-supervisors")]
+pub struct Args {
+    #[command(flatten)]
+    supervisors: SupervisorFlags,
+
+    /// Check the plant and the network alone
+    #[arg(long, group = "supervisor_choice", conflicts_with = "on_surprise")]
+    #[arg(help_heading = "Supervisors")]
+    no_supervisors: bool,
+
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+
+    /// The trace (JSON Lines), or - for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    trace: PathBuf,
+
+    /// Leave the steps out, and print only the findings and statistics
+    #[arg(long, help_heading = "Output")]
+    summary: bool,
+
+    /// With each step, tell which automata changed state
+    #[arg(long, conflicts_with = "summary", help_heading = "Output")]
+    states: bool,
+
+    #[command(flatten)]
+    csv: CsvFlag,
+}
+
+pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+    let loaded = context.load(&args.scenario)?;
+    args.supervisors.protect_file(context);
+    let scenario = &loaded.file.scenario;
+    if args.trace == Path::new("-") {
+        context.add_input(Path::new("/dev/stdin"));
+        let input = context.until_stopped(io::stdin())?;
+        let reader = TraceReader::new(Path::new("standard input"), input, scenario)?;
+        replay(args, context, loaded, reader)
+    } else {
+        context.add_input(&args.trace);
+        let reader = TraceReader::open(&args.trace, scenario)?;
+        replay(args, context, loaded, reader)
+    }
+}
+
+fn replay(
+    args: &Args,
+    context: &Context,
+    mut loaded: Loaded,
+    mut reader: TraceReader<impl Read>,
+) -> Result<Outcome, Failure> {
+    let csv = args.csv.create(context)?;
+    adopt_header(args, context, &mut loaded, reader.header());
+    let model = context.model(&loaded)?;
+    let chosen = (!args.no_supervisors)
+        .then(|| supervision::choose(context, &loaded, &model, &args.supervisors))
+        .transpose()?;
+    let simulation = simulation::set_up(&loaded, &model, chosen.as_ref())?;
+
+    let tells_steps = !args.summary && !context.output.is_json();
+    let report = follow(args, context, &simulation, &mut reader, tells_steps)?;
+    if let Some(warning) = reader.warning() {
+        context.output.warn(&warning);
+    }
+    csv.write(|file| write_run_csv(&report, file))?;
+    let judged = Judged::new(&report, chosen.as_ref(), args.supervisors.strict);
+    context.output.result(&judged, |text| judged.tell(text, !tells_steps))?;
+    simulation::outcome(judged.failed, report.end == End::Interrupted)
+}
+
+/// Puts what the header says in place of the scenario's defaults, so that flags still come first.
+fn adopt_header(args: &Args, context: &Context, loaded: &mut Loaded, header: &TraceHeader) {
+    let (name, defaults) = (loaded.file.scenario.name(), &mut loaded.file.run);
+    if let Some(other) = header.scenario.as_ref().filter(|other| *other != name) {
+        context.output.warn(&format!("the trace is of the scenario \"{other}\", not \"{name}\""));
+    }
+    defaults.on_surprise = header.on_surprise.unwrap_or(defaults.on_surprise);
+    let flags = &args.supervisors;
+    let is_chosen =
+        args.no_supervisors || flags.supervisors.is_some() || flags.restrict().is_some();
+    match &header.supervisors {
+        Some(SupervisorSource::Formula) => defaults.restrict = false,
+        Some(SupervisorSource::Restricted) => defaults.restrict = true,
+        // A trace may come from anyone, so a path in it is shown and never opened.
+        Some(SupervisorSource::File(path)) if !is_chosen => context.output.warn_with(
+            "the trace was made with supervisors from a file, but is judged with others",
+            &format!("help: add --supervisors {}", shell_word(path)),
+        ),
+        _ => {}
+    }
+}
+
+/// Feeds the trace to the monitor until either ends.
+fn follow(
+    args: &Args,
+    context: &Context,
+    simulation: &Simulation,
+    reader: &mut TraceReader<impl Read>,
+    tells_steps: bool,
+) -> Result<RunReport, Failure> {
+    let mut replay = simulation.replay()?;
+    let mut narrator = tells_steps.then(|| Narrator::new(&mut replay, args.states));
+    let tell = |narrator: &mut Option<Narrator>| match narrator {
+        Some(narrator) => context.output.text(|text| narrator.tell_new_steps(text)),
+        None => Ok(()),
+    };
+    // Someone may be watching a pipe, so its steps are told as they come.
+    let batch = if args.trace.is_file() { BATCH_STEPS } else { 1 };
+    let mut bad_line = None;
+    for (count, step) in (1..).zip(reader) {
+        let Ok(step) = step.map_err(|error| bad_line = Some(error)) else { break };
+        let goes_on = replay.push(&step)?;
+        if let Some(narrator) = &mut narrator {
+            narrator.note(&step, &mut replay);
+        }
+        if count % batch == 0 {
+            tell(&mut narrator)?;
+            narrator.take_if(|_| context.output.is_closed());
+            context.output.progress.count("steps", count, 0);
+        }
+        if !goes_on || context.stopped().is_some() {
+            break;
+        }
+    }
+    tell(&mut narrator)?;
+    let was_stopped = context.stopped().is_some();
+    if let Some(error) = bad_line.filter(|_| !was_stopped) {
+        return Err(error.into());
+    }
+    if let Some(narrator) = &narrator {
+        context.output.text(|text| narrator.tell_knowledge(text))?;
+    }
+    Ok(if was_stopped { replay.abandon() } else { replay.finish() }?)
+}

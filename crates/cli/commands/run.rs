@@ -1,0 +1,99 @@
+//! `tickwire run`
+
+use std::path::PathBuf;
+
+use tickwire_formats::{AtomicFile, TraceHeader, TraceWriter, write_run_csv};
+use tickwire_sim::{Adversary, End, Engine, RunReport, RunSettings, SimError, Simulation};
+
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::flags::{ScenarioFlags, SupervisorFlags};
+use crate::simulation::{self, CsvFlag, RunFlags};
+use crate::supervision;
+use crate::telling::run::Judged;
+
+/// Simulate the closed loop from a seed, checking every step against the model
+#[derive(clap::Args)]
+#[command(after_help = "\
+The scenario's [run] table may set other defaults.
+
+Examples:
+  tickwire run line.toml
+  tickwire run line.toml --ticks 1M --seed 7 --csv statistics.csv
+  tickwire run line.toml --supervisors mine.json --adversary latest --trace run.jsonl")]
+pub struct Args {
+    #[command(flatten)]
+    run: RunFlags,
+
+    /// Who chooses events, delays and losses [default: random]
+    #[arg(long, value_name = "NAME", value_parser = simulation::adversary())]
+    adversary: Option<Adversary>,
+
+    /// A task for each plant and supervisor, or direct calls. The trace is the same
+    #[arg(long, value_name = "NAME", value_parser = simulation::engine(), default_value = "tasks")]
+    engine: Engine,
+
+    #[command(flatten)]
+    supervisors: SupervisorFlags,
+
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+
+    /// Write every step to this file, for `replay`
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    trace: Option<PathBuf>,
+
+    #[command(flatten)]
+    csv: CsvFlag,
+}
+
+pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+    let loaded = context.load(&args.scenario)?;
+    args.supervisors.protect_file(context);
+    let trace = args.trace.as_deref().map(|path| context.create(path)).transpose()?;
+    let csv = args.csv.create(context)?;
+    let model = context.model(&loaded)?;
+    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
+
+    let defaults = &loaded.file.run;
+    let mut settings = RunSettings::default();
+    settings.seed = args.run.seed_or(defaults);
+    settings.ticks = args.run.ticks_or(defaults);
+    settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
+    settings.loss_budget = args.run.loss_budget;
+    settings.engine = args.engine;
+    let progress = |ticks| context.output.progress.count("ticks", ticks, settings.ticks);
+    let report = match trace {
+        None => simulation.run_with(&settings, None, progress)?,
+        Some(file) => {
+            let mut header = chosen.header(model.scenario());
+            header.seed = Some(settings.seed);
+            header.adversary = Some(settings.adversary.for_seed(settings.seed));
+            run_traced(&simulation, &settings, file, &header, progress)?
+        }
+    };
+
+    csv.write(|file| write_run_csv(&report, file))?;
+    let judged = Judged::new(&report, Some(&chosen), args.supervisors.strict);
+    context.output.result(&judged, |text| judged.tell(text, true))?;
+    simulation::outcome(judged.failed, report.end == End::Interrupted)
+}
+
+/// The trace so far is kept if an outside supervisor fails, since it shows what led up to that.
+fn run_traced(
+    simulation: &Simulation,
+    settings: &RunSettings,
+    mut file: AtomicFile,
+    header: &TraceHeader,
+    progress: impl FnMut(u64),
+) -> Result<RunReport, Failure> {
+    let result = (TraceWriter::new(&mut file, header).map_err(SimError::Trace))
+        .and_then(|mut writer| simulation.run_with(settings, Some(&mut writer), progress));
+    match &result {
+        Ok(_) | Err(SimError::Agent { .. }) => file.commit()?,
+        Err(SimError::Trace(cause)) => return Err(file.error(cause).into()),
+        Err(_) => {}
+    }
+    Ok(result?)
+}

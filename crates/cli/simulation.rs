@@ -1,0 +1,112 @@
+//! What the commands that simulate have in common: their flags, and setting a simulation up.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use tickwire_formats::{AtomicFile, RunDefaults};
+use tickwire_model::Model;
+use tickwire_sim::{Adversary, Engine, SimError, Simulation};
+
+use crate::context::{Context, Loaded};
+use crate::failure::{Failure, Outcome};
+use crate::flags;
+use crate::output::grouped;
+use crate::supervision::Chosen;
+
+/// What decides the course of a run.
+#[derive(Args)]
+pub struct RunFlags {
+    /// Decides every choice. Run k of a campaign has this seed plus k [default: 1]
+    #[arg(long, value_name = "N", value_parser = flags::count)]
+    seed: Option<u64>,
+
+    /// The length of a run [default: 1000]
+    #[arg(long, value_name = "N", value_parser = ticks)]
+    ticks: Option<u64>,
+
+    /// No channel loses more than this many messages in a row
+    #[arg(long, value_name = "K")]
+    pub loss_budget: Option<u32>,
+}
+
+impl RunFlags {
+    pub fn seed_or(&self, defaults: &RunDefaults) -> u64 {
+        self.seed.unwrap_or(defaults.seed)
+    }
+
+    pub fn ticks_or(&self, defaults: &RunDefaults) -> u64 {
+        self.ticks.unwrap_or(defaults.ticks)
+    }
+}
+
+#[derive(Args)]
+pub struct CsvFlag {
+    /// Write the statistics to this file as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    csv: Option<PathBuf>,
+}
+
+impl CsvFlag {
+    /// Starts the file, if one is asked for.
+    pub fn create(&self, context: &Context) -> Result<CsvFile, Failure> {
+        Ok(CsvFile(self.csv.as_deref().map(|path| context.create(path)).transpose()?))
+    }
+}
+
+pub struct CsvFile(Option<AtomicFile>);
+
+impl CsvFile {
+    pub fn write(
+        self,
+        write: impl FnOnce(&mut AtomicFile) -> std::io::Result<()>,
+    ) -> Result<(), Failure> {
+        let Some(mut file) = self.0 else { return Ok(()) };
+        write(&mut file).map_err(|cause| file.error(&cause))?;
+        Ok(file.commit()?)
+    }
+}
+
+fn ticks(text: &str) -> Result<u64, String> {
+    match flags::positive(text)? {
+        ticks if ticks <= RunDefaults::MAX_TICKS => Ok(ticks),
+        _ => Err(format!("the limit is {} ticks", grouped(RunDefaults::MAX_TICKS))),
+    }
+}
+
+pub fn adversary() -> impl TypedValueParser<Value = Adversary> {
+    let names = Adversary::ALL.iter().map(|adversary| adversary.name());
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Adversary>())
+}
+
+pub fn engine() -> impl TypedValueParser<Value = Engine> {
+    let names = Engine::ALL.iter().map(|engine| engine.name());
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Engine>())
+}
+
+/// The scenario on its own network, under `chosen` supervisors or none.
+pub fn set_up(
+    loaded: &Loaded,
+    model: &Model,
+    chosen: Option<&Chosen>,
+) -> Result<Simulation, Failure> {
+    let open = Simulation::new(model, &loaded.limits).with_conditions(&loaded.file.conditions)?;
+    Ok(match chosen {
+        Some(chosen) => open.with_supervisors(&chosen.supervisors, chosen.on_surprise)?,
+        None => open,
+    })
+}
+
+/// A violation stands even if the work was cut short. The lack of one does not.
+pub fn outcome(failed: bool, interrupted: bool) -> Result<Outcome, Failure> {
+    if interrupted && !failed { Err(Failure::interrupted()) } else { Ok(Outcome::fine_if(!failed)) }
+}
+
+impl From<SimError> for Failure {
+    fn from(error: SimError) -> Self {
+        match error {
+            SimError::Thread(_) => Self::limit(error.to_string()),
+            _ => Self::bad_input(error.to_string()),
+        }
+    }
+}

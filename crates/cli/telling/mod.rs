@@ -1,0 +1,6 @@
+//! The simulator's reports as text.
+
+pub mod findings;
+pub mod narrator;
+pub mod run;
+pub mod statistics;
