@@ -2,3 +2,7 @@
 
 #[path = "../product/support.rs"]
 mod support;
+
+mod exports;
+mod generated_code;
+mod published_models;

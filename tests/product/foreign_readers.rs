@@ -7,7 +7,7 @@ use tickwire_formats::foreign::{self, Automaton, Format, Role};
 const SAMPLES: [&str; 6] =
     ["press.gen", "press-xml.gen", "press.fsm", "press.xml", "shop.wmod", "press.ads"];
 
-pub fn sample_path(name: &str) -> PathBuf {
+fn sample_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/foreign").join(name)
 }
 

@@ -1,6 +1,9 @@
 //! Tests of the whole product that need nothing but Rust and the checkout.
 
+mod draft;
+mod export;
 mod foreign_readers;
 mod foreign_writers;
-mod support;
+mod inspect;
 mod random_models;
+mod support;

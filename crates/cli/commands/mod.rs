@@ -1,7 +1,10 @@
 //! The commands, a file each.
 
 mod completions;
+mod draft;
 mod example;
+mod export;
+mod inspect;
 mod model;
 mod replay;
 mod run;
@@ -20,6 +23,10 @@ pub enum Command {
     Run(run::Args),
     Replay(replay::Args),
 
+    Inspect(inspect::Args),
+    Draft(draft::Args),
+    Export(export::Args),
+
     Schema(schema::Args),
     Completions(completions::Args),
 }
@@ -32,6 +39,10 @@ impl Command {
 
             Self::Run(args) => run::run(&args, context),
             Self::Replay(args) => replay::run(&args, context),
+
+            Self::Inspect(args) => inspect::run(&args, context),
+            Self::Draft(args) => draft::run(&args, context),
+            Self::Export(args) => export::run(&args, context),
 
             Self::Schema(_) => schema::run(context),
             Self::Completions(args) => completions::run(&args, context),

@@ -114,17 +114,18 @@ fn redundancy(part: &Part, is_plant: bool, others: &[(&Part, bool)]) -> Option<S
     is_stale.then(|| "it is named like a saved product".to_owned())
 }
 
-/// Plants with disjoint alphabets. Machines have events of their own and buffers have none, so
-/// those with the most go first.
+/// Plants with disjoint alphabets. A machine differs from a buffer or a guard in having events of
+/// its own and control flags, and in sharing less.
 fn subsystems(parts: &[Part], mut plants: Vec<usize>, roles: &[Option<Role>]) -> HashSet<usize> {
     let mut users: HashMap<&str, usize> = HashMap::new();
     for event in plants.iter().flat_map(|&index| parts[index].events()) {
         *users.entry(event).or_default() += 1;
     }
     plants.sort_by_cached_key(|&index| {
-        let private = parts[index].events().filter(|event| users[event] == 1).count();
+        let has_own = parts[index].events().any(|event| users[event] == 1);
+        let shared: usize = parts[index].events().map(|event| users[event] - 1).sum();
         let flagged = parts[index].automaton.events.iter().any(|event| event.controllable);
-        Reverse((roles[index].is_some(), private > 0, flagged, private))
+        (Reverse((roles[index].is_some(), has_own, flagged)), shared)
     });
     let mut owned = HashSet::new();
     plants.retain(|&index| {

@@ -1,0 +1,128 @@
+//! The generated C and Structured Text behave as the supervisors' tables say, in every state.
+
+use serde_json::{Value, json};
+
+use crate::exports::{HOSTILE_NAMES, hostile_line, python};
+use crate::support::{Folder, Ran, scenario};
+
+const GCC: &str = "gcc -std=c99 -Wall -Wextra -Wconversion -Wshadow -pedantic -Werror";
+
+/// Prints what the functions do as JSON. `ID` and `id` stand for the subsystem's identifier.
+const DUMP: &str = r#"
+#include <assert.h>
+#include <stdio.h>
+#define TICKWIRE_DECLARATIONS_ONLY
+#include "supervisor.c"
+
+static void print_name(int event, int *count) {
+    const char *name = tw_id_name(event);
+    printf((*count)++ ? ",\"" : "\"");
+    for (; *name; name++) {
+        unsigned char byte = (unsigned char)*name;
+        printf(byte < ' ' || byte == '"' || byte == '\\' ? "\\u%04x" : "%c", byte);
+    }
+    printf("\"");
+}
+
+int main(void) {
+    assert(tw_id_next(TW_ID_INITIAL, -1) == TW_ID_SURPRISED && !tw_id_name(TW_ID_EVENTS));
+    printf("{\"initial\":%u,\"states\":[", TW_ID_INITIAL);
+    for (tw_id_state state = 0; state <= TW_ID_SURPRISED; state++) {
+        int disabled = 0, known = 0;
+        printf("%s{\"disable\":[", state ? "," : "");
+        for (int event = 0; event < TW_ID_EVENTS; event++) {
+            if (tw_id_disables(state, event)) print_name(event, &disabled);
+        }
+        printf("],\"next\":{");
+        for (int event = 0; event < TW_ID_EVENTS; event++) {
+            if (tw_id_next(state, event) == TW_ID_SURPRISED) continue;
+            print_name(event, &known);
+            printf(":%u", (unsigned)tw_id_next(state, event));
+        }
+        printf("}}");
+    }
+    return puts("]}") < 0;
+}
+"#;
+
+/// The table that `synth` writes, and a last state that disables `when_surprised`.
+fn table(folder: &Folder, scenario: &str, subsystem: &str, when_surprised: &[&str]) -> Value {
+    folder.run(&["synth", scenario, "-o", "tables.json"]).exits(0);
+    let mut all: Value = serde_json::from_str(&folder.read("tables.json")).unwrap();
+    let mut table = all["supervisors"][subsystem].take();
+    table["states"].as_array_mut().unwrap().push(json!({ "disable": when_surprised, "next": {} }));
+    table
+}
+
+fn export(folder: &Folder, scenario: &str, subsystem: &str, policy: &str, file: &str) {
+    let choice = ["--subsystem", subsystem, "--on-surprise", policy, "-o", file];
+    folder.run(&[&["export", scenario, "supervisors"], &choice[..]].concat()).exits(0);
+}
+
+fn run_c(folder: &Folder) -> Value {
+    let source = folder.read("supervisor.c");
+    let id = source.split_once("state = tw_").unwrap().1.split_once("_next(").unwrap().0;
+    let dump = DUMP.replace("tw_id_", &format!("tw_{id}_"));
+    folder.write("dump.c", dump.replace("TW_ID_", &format!("TW_{}_", id.to_uppercase())));
+    let line = format!(
+        "{GCC} -ffreestanding -nostdinc -c supervisor.c && {GCC} dump.c supervisor.o && ./a.out"
+    );
+    folder.shell(&line).exits(0).json()
+}
+
+fn run_structured_text(folder: &Folder) -> Value {
+    python(folder, "run_structured_text.py", &["supervisor.st"]).json()
+}
+
+#[test]
+fn both_languages_follow_the_table_and_the_surprise_policy() {
+    for (name, subsystem, policy, when_surprised) in [
+        ("production-line", "robot1", "halt", &["alpha1", "beta1"][..]),
+        ("production-line", "robot2", "permit", &[]),
+        ("oven", "oven", "permit", &[]),
+    ] {
+        let (folder, scenario) = (Folder::new(), scenario(name));
+        let expected = table(&folder, &scenario, subsystem, when_surprised);
+        export(&folder, &scenario, subsystem, policy, "supervisor.c");
+        export(&folder, &scenario, subsystem, policy, "supervisor.st");
+        assert_eq!(run_c(&folder), expected, "C of {subsystem}");
+        assert_eq!(run_structured_text(&folder), expected, "Structured Text of {subsystem}");
+    }
+}
+
+#[test]
+fn hostile_names_stay_text() {
+    let folder = hostile_line();
+    let long = "é".repeat(3000);
+    folder.write("s.toml", folder.read("s.toml").replace("+C+", &long));
+    for (_, subsystem) in &HOSTILE_NAMES[..2] {
+        let expected = table(&folder, "s.toml", subsystem, &[]);
+        export(&folder, "s.toml", subsystem, "permit", "supervisor.c");
+        export(&folder, "s.toml", subsystem, "permit", "supervisor.st");
+        assert_eq!(run_c(&folder), expected);
+        // Structured Text has the names only as identifiers, so compare all but them.
+        let shape = |table: &Value| -> Vec<Value> {
+            let row = |state: &Value| {
+                let targets: Vec<_> = state["next"].as_object().unwrap().values().collect();
+                json!([state["disable"].as_array().unwrap().len(), targets])
+            };
+            table["states"].as_array().unwrap().iter().map(row).collect()
+        };
+        assert_eq!(shape(&run_structured_text(&folder)), shape(&expected));
+    }
+}
+
+#[test]
+fn the_supervisors_of_one_scenario_link_into_one_program() {
+    let folder = Folder::new();
+    let line = scenario("production-line");
+    folder.run(&["export", &line, "supervisors", "--format", "c", "-o", "."]).exits(0);
+    folder.write(
+        "main.c",
+        "#include \"robot1.c\"\n#include \"robot2.c\"\nint main(void) {\n\
+         return tw_robot1_disables(TW_ROBOT1_INITIAL, TW_ROBOT1_EV_alpha1)\n\
+         + 2 * tw_robot2_disables(TW_ROBOT2_SURPRISED, TW_ROBOT2_EV_beta2);\n}\n",
+    );
+    folder.shell(&format!("{GCC} main.c")).exits(0);
+    Ran::of(&mut folder.command("./a.out")).exits(2);
+}
