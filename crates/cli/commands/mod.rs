@@ -1,5 +1,6 @@
 //! The commands, a file each.
 
+mod agent;
 mod completions;
 mod draft;
 mod example;
@@ -22,6 +23,7 @@ pub enum Command {
 
     Run(run::Args),
     Replay(replay::Args),
+    Agent(agent::Args),
 
     Inspect(inspect::Args),
     Draft(draft::Args),
@@ -39,6 +41,7 @@ impl Command {
 
             Self::Run(args) => run::run(&args, context),
             Self::Replay(args) => replay::run(&args, context),
+            Self::Agent(args) => agent::run(&args, context),
 
             Self::Inspect(args) => inspect::run(&args, context),
             Self::Draft(args) => draft::run(&args, context),

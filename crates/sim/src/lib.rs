@@ -1,5 +1,6 @@
 //! Co-simulation, online monitoring and stress campaigns for Tickwire.
 
+mod agent;
 mod arbiter;
 mod board;
 mod chooser;
@@ -19,6 +20,7 @@ mod sink;
 mod stress;
 mod wire;
 
+pub use agent::{Agent, AgentServer, Endpoint, InvalidAgent, ServeError};
 pub use conditions::{Conditions, ConditionsError, Delay, Loss};
 pub use distribution::Distribution;
 pub use error::SimError;

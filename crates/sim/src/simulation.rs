@@ -96,7 +96,6 @@ impl Simulation {
     }
 
     /// Has controllers from `factory` supervise `subsystem`, in place of any table.
-    #[allow(dead_code)]
     pub(crate) fn with_controller(mut self, subsystem: usize, factory: ControllerFactory) -> Self {
         self.seats[subsystem] = Seat::Outside(factory);
         self
