@@ -126,3 +126,34 @@ fn the_supervisors_of_one_scenario_link_into_one_program() {
     folder.shell(&format!("{GCC} main.c")).exits(0);
     Ran::of(&mut folder.command("./a.out")).exits(2);
 }
+
+#[test]
+fn the_c_runs_in_the_loop_and_gives_the_trace_of_the_built_in_supervisors() {
+    let plain = ["robot1", "robot2"];
+    let hostile = [HOSTILE_NAMES[0].1, HOSTILE_NAMES[1].1];
+    let betrayed = scenario("production-line-betrayed");
+    for (folder, scenario, subsystems, policy, code) in [
+        (Folder::new(), &*scenario("production-line"), plain, "halt", 0),
+        (Folder::new(), &betrayed, plain, "halt", 1),
+        (Folder::new(), &betrayed, plain, "permit", 1),
+        (hostile_line(), "s.toml", hostile, "halt", 0),
+    ] {
+        let run = |trace: &str, flags: &[&str]| {
+            let common = ["run", scenario, "--ticks", "2000", "--json", "--trace", trace];
+            let report = folder.run(&[&common, flags].concat()).exits(code).json();
+            let steps: Vec<_> = folder.read(trace).lines().skip(1).map(str::to_owned).collect();
+            (steps, report["violations"].clone())
+        };
+        let built_in = run("built-in.jsonl", &["--on-surprise", policy]);
+        let mut agents = Vec::new();
+        for (index, subsystem) in subsystems.iter().enumerate() {
+            export(&folder, scenario, subsystem, policy, "agent.c");
+            folder.shell(&format!("{GCC} -O2 -DTICKWIRE_AGENT agent.c -o agent{index}")).exits(0);
+            agents.push(format!("--agent={subsystem}=./agent{index}"));
+        }
+        // The policy is not repeated here: it has to come from the C.
+        let outside = run("outside.jsonl", &[&agents[0], &agents[1]]);
+        assert!(built_in.0.len() > 10);
+        assert_eq!(outside, built_in, "{scenario} under {policy}");
+    }
+}

@@ -5,6 +5,8 @@ use super::{comment, fill, numbers};
 
 /// The longest string literal that C99 promises to compile.
 const MAX_LITERAL_BYTES: usize = 4095;
+/// Room for all of an agent's `observe` line but the event's name.
+const LINE_FRAME_BYTES: usize = 256;
 
 pub(super) fn generate(tables: &Tables) -> String {
     let upper = tables.identifier.to_ascii_uppercase();
@@ -16,12 +18,18 @@ pub(super) fn generate(tables: &Tables) -> String {
     let rows = |table: &[Vec<u32>]| {
         lines(table.iter().map(|row| format!("    {{{}}},", numbers(row, "     "))))
     };
+    let json = |name: &str| serde_json::Value::from(name).to_string();
+    let events_json: Vec<String> = tables.columns.iter().map(|column| json(column.name)).collect();
+    let longest = events_json.iter().map(String::len).max().unwrap_or(0);
     let mut values = tables.values();
     values.extend([
         ("ID", upper.clone()),
         ("state_type", smallest_type(tables.surprised).to_owned()),
         ("constants", lines(constants)),
         ("names", lines(names)),
+        ("subsystem_json", literal(&json(tables.subsystem))),
+        ("events_json", lines(events_json.iter().map(|name| format!("    {},", literal(name))))),
+        ("line_bytes", (LINE_FRAME_BYTES + longest).to_string()),
         ("next", rows(&tables.next)),
         ("command_of", numbers(&tables.command_of, "    ")),
         ("commands", rows(&tables.commands)),
@@ -48,7 +56,8 @@ fn literal(text: &str) -> String {
         return format!("(const char[]){{{}}}", bytes.collect::<Vec<_>>().join(",\n"));
     }
     let spell = |byte: u8| match byte {
-        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
+        b'"' | b'\\' | b'?' => format!("\\{}", char::from(byte)),
+        b' '..=b'~' => char::from(byte).to_string(),
         _ => format!("\\{byte:03o}"),
     };
     format!("\"{}\"", text.bytes().map(spell).collect::<String>())

@@ -21,7 +21,7 @@ pub(super) struct Column<'a> {
 
 pub(super) struct Tables<'a> {
     scenario: &'a str,
-    subsystem: &'a str,
+    pub(super) subsystem: &'a str,
     pub(super) identifier: String,
     on_surprise: OnSurprise,
     pub(super) columns: Vec<Column<'a>>,
