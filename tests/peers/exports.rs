@@ -101,7 +101,9 @@ fn graphviz_draws_every_name_as_text() {
             // The arrow into the initial state is one more node and one more edge.
             let count = |class| drawn.stdout.matches(&format!("class=\"{class}\"")).count() - 1;
             assert_eq!(json!({ "states": count("node"), "transitions": count("edge") }), *size);
+            drawn.prints(r"&lt;b&gt;&amp;amp;\N %s \n\t#1").prints(r"a&quot;]; b &#45;&gt; c");
+        } else {
+            drawn.prints(": disable a&quot;]");
         }
-        drawn.prints(r"&lt;b&gt;&amp;amp;\N %s \n\t#1").prints(r"a&quot;]; b &#45;&gt; c");
     }
 }

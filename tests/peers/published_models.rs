@@ -64,6 +64,7 @@ fn products_that_supremica_saved_are_left_out_of_a_draft() {
     for (file, saved) in [
         ("wmod/ProjetoSED_Salas.wmod", "\"G\" is left out"),
         ("wmod/RCU_02042020.wmod", "||WATCHING_EQS\" is left out"),
+        ("wmod/RCU_02042020.wmod", "\"SYN_3\" is left out"),
         ("wmod/1_PequenaFabrica.wmod", "\"sup(M1||M2||Over||Under)\" is left out"),
     ] {
         tickwire(&["draft", &published(file)]).exits(0).complains(saved);

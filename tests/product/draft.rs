@@ -74,6 +74,16 @@ fn a_saved_product_is_left_out_but_one_that_blocks_more_is_kept() {
 }
 
 #[test]
+fn a_product_of_earlier_versions_is_known_by_its_state_names() {
+    let folder = two_machines();
+    folder.write("old.fsm", "2\n1.1\t1\t1\nstart1\t2.1\tc\to\n2.1\t0\t1\nend2\t1.1\tuc\to\n");
+    assert_eq!(
+        drafted(&folder, &["m1.gen", "m2.gen", "old.fsm"]),
+        ["subsystem m1", "subsystem m2"]
+    );
+}
+
+#[test]
 fn plants_that_share_events_are_coupled_and_every_event_gets_an_owner() {
     let folder = two_machines();
     folder.write("belt.gen", generator("1 end1 2  2 moved 1"));

@@ -169,7 +169,7 @@ fn start(path: Option<PathBuf>, context: &Context) -> Result<Target, Failure> {
 
 fn supervisors(args: &Args, format: Format, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
-    args.supervisors.supervisors.iter().for_each(|tables| context.add_input(tables));
+    args.supervisors.protect_file(context);
     let mut targets = Vec::new();
     for (subsystem, path) in destinations(args, format, &loaded)? {
         targets.push((subsystem, start(path, context)?));

@@ -33,15 +33,21 @@ class Block:
         enumeration, block = parsed.transform().items
         self.body = block.body
         self.values: dict[str, Any] = {}
-        self.observations = [str(item.name) for item in enumeration.declaration.init.spec.values]
+        self.observations = [
+            str(item.name) for item in enumeration.declaration.init.spec.values
+        ]
         for name in self.observations:
             self.declare(name, name)
         for section in block.declarations:
             for item in section.items:
-                self.declare(str(item.variables[0].variable.name), self.initial(item.init))
+                self.declare(
+                    str(item.variables[0].variable.name), self.initial(item.init)
+                )
 
     def declare(self, name: str, value: Any) -> None:
-        assert name.lower() not in map(str.lower, self.values), f"{name} is declared twice"
+        assert name.lower() not in map(str.lower, self.values), (
+            f"{name} is declared twice"
+        )
         assert "__" not in name and not name.endswith("_"), f"{name} is no identifier"
         self.values[name] = value
 
@@ -62,11 +68,15 @@ class Block:
             case "SimpleVariable" | "EnumeratedValue":
                 return self.values[str(node.name)]
             case "MultiElementVariable":
-                return self.evaluate(node.name)[self.evaluate(node.elements[0].subscripts[0])]
+                return self.evaluate(node.name)[
+                    self.evaluate(node.elements[0].subscripts[0])
+                ]
             case "UnaryOperation" if node.op == "-":
                 return -self.evaluate(node.expr)
             case "BinaryOperation":
-                return OPERATORS[str(node.op)](self.evaluate(node.left), self.evaluate(node.right))
+                return OPERATORS[str(node.op)](
+                    self.evaluate(node.left), self.evaluate(node.right)
+                )
         raise NotImplementedError(node)
 
     def execute(self, statements: Any) -> None:
@@ -78,7 +88,9 @@ class Block:
                     self.values[name] = self.evaluate(node.expression)
                 case "CaseStatement":
                     for case in node.cases:
-                        if self.evaluate(node.expression) in map(self.evaluate, case.matches):
+                        if self.evaluate(node.expression) in map(
+                            self.evaluate, case.matches
+                        ):
                             self.execute(case.statements)
                 case "IfStatement" if node.else_clause is None:
                     for branch in [node, *node.else_ifs]:
@@ -105,9 +117,15 @@ def main() -> None:
         assert block.call(state, nothing) == state
         assert block.values["Surprised"] == (state == surprised)
         outputs = [name for name, value in block.values.items() if value is True]
-        disable = [name.removeprefix("Disable_") for name in outputs if name != "Surprised"]
-        targets = {seen.split("_EV_")[1]: block.call(state, seen) for seen in observations}
-        known = {seen: target for seen, target in targets.items() if target != surprised}
+        disable = [
+            name.removeprefix("Disable_") for name in outputs if name != "Surprised"
+        ]
+        targets = {
+            seen.split("_EV_")[1]: block.call(state, seen) for seen in observations
+        }
+        known = {
+            seen: target for seen, target in targets.items() if target != surprised
+        }
         states.append({"disable": disable, "next": known})
     print(json.dumps({"initial": initial, "states": states}))
 

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::Part;
 use super::products::{Factor, adds_nothing};
-use crate::foreign::Role;
+use crate::foreign::{Automaton, Role, about};
 
 /// Looking for products compares every pair of automata.
 const MAX_COMPARED: usize = 500;
@@ -97,21 +97,34 @@ fn redundancy(part: &Part, is_plant: bool, others: &[(&Part, bool)]) -> Option<S
     for &(other, other_is_plant) in others {
         if let Some(factor) = Factor::of(whole, &other.automaton) {
             factors.push(factor);
-            names.push(format!("{:?}", other.name));
+            names.push(other.name.as_str());
             covered.extend(other.events().filter(|_| other_is_plant || !is_plant));
         }
     }
     if part.events().all(|event| covered.contains(event)) && adds_nothing(whole, &factors) {
-        return Some(format!("it only repeats {}", names.join(" with ")));
+        names.reverse();
+        return about("it only repeats", names.into_iter());
     }
-    let plants = others.iter().filter(|(_, other_is_plant)| *other_is_plant);
-    let known: HashSet<&str> = plants.flat_map(|(other, _)| other.events()).collect();
-    let is_named_as_product = whole.name.as_ref().is_some_and(|name| name.contains("||"));
-    let is_stale = is_plant
-        && is_named_as_product
+    // Its inputs may have been edited since. Without a plant more can happen, which errs safely.
+    let events: HashSet<&str> = others.iter().flat_map(|(other, _)| other.events()).collect();
+    let is_stale_product = is_plant
         && whole.forbidden.is_empty()
-        && part.events().all(|event| known.contains(event));
-    is_stale.then(|| "it is named like a saved product".to_owned())
+        && part.events().all(|event| events.contains(event))
+        && is_named_as_product(whole, others);
+    is_stale_product.then(|| "its names are those of a saved product".to_owned())
+}
+
+/// Tools join the names of a product's inputs with `||`, and those of their states with `.` or `|`.
+fn is_named_as_product(whole: &Automaton, others: &[(&Part, bool)]) -> bool {
+    const JOINTS: [char; 2] = ['.', '|'];
+    if whole.name.as_ref().is_some_and(|name| name.contains("||")) {
+        return true;
+    }
+    whole.states.iter().all(|state| state.contains(JOINTS)) && {
+        let states = others.iter().flat_map(|(other, _)| &other.automaton.states);
+        let states: HashSet<&str> = states.map(String::as_str).collect();
+        whole.states.iter().flat_map(|state| state.split(JOINTS)).all(|part| states.contains(part))
+    }
 }
 
 /// Plants with disjoint alphabets. A machine differs from a buffer or a guard in having events of

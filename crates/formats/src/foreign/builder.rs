@@ -130,7 +130,7 @@ pub(super) fn too_many_states() -> String {
 }
 
 /// `text` followed by the first few names, or `None` if there are none.
-pub(super) fn about<'a>(text: &str, mut names: impl Iterator<Item = &'a str>) -> Option<String> {
+pub(crate) fn about<'a>(text: &str, mut names: impl Iterator<Item = &'a str>) -> Option<String> {
     let listed = names.by_ref().take(LISTED_NAMES);
     let listed: Vec<_> = listed.map(|name| format!("{name:?}")).collect();
     let more = names.next().map_or("", |_| " and more");

@@ -23,6 +23,7 @@ pub use automaton::{Automaton, Event, Role, Transition};
 
 use crate::{FileError, text};
 use builder::Source;
+pub(crate) use builder::about;
 
 /// The largest model file that is read.
 const MAX_FILE_BYTES: u64 = 128 << 20;
