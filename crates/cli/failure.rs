@@ -107,6 +107,15 @@ impl From<LimitError> for Failure {
     }
 }
 
+impl From<tickwire_synth::Error> for Failure {
+    fn from(error: tickwire_synth::Error) -> Self {
+        match error {
+            tickwire_synth::Error::Limit(limit) => limit.into(),
+            _ => Self::bad_input(error.to_string()),
+        }
+    }
+}
+
 impl From<FileError> for Failure {
     fn from(error: FileError) -> Self {
         let line = error.line().map(|line| format!(":{line}")).unwrap_or_default();

@@ -14,6 +14,7 @@ mod simulation;
 mod stop;
 mod supervision;
 mod telling;
+mod witness;
 
 use std::process::ExitCode;
 

@@ -62,7 +62,7 @@ pub fn choose(
     Ok(Chosen { supervisors, source, on_surprise: flags.on_surprise_or(defaults) })
 }
 
-fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {
+pub fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {
     let file = read_supervisors(path, &loaded.file.scenario, &loaded.limits)?;
     context.add_input(path);
     file.warnings.iter().for_each(|warning| context.output.warn(warning));
@@ -98,7 +98,6 @@ fn restricted(context: &Context, loaded: &Loaded, model: &Model) -> Result<Super
         Restriction::NoneFound(why) => {
             format!("no restricted supervisors were found: {}", why.message)
         }
-        _ => "no restricted supervisors were found".to_owned(),
     };
     Err(Failure::no_supervisors(message).with_help(
         "`tickwire synth --restrict` tells more; --no-restrict uses the formula supervisors",

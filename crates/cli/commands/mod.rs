@@ -1,15 +1,19 @@
 //! The commands, a file each.
 
 mod agent;
+mod check;
 mod completions;
 mod draft;
 mod example;
 mod export;
 mod inspect;
+mod margins;
 mod model;
 mod replay;
 mod run;
 mod schema;
+mod synth;
+mod verify;
 
 use clap::Subcommand;
 
@@ -20,6 +24,10 @@ use crate::failure::{Failure, Outcome};
 pub enum Command {
     Example(example::Args),
     Model(model::Args),
+    Check(check::Args),
+    Synth(synth::Args),
+    Verify(verify::Args),
+    Margins(margins::Args),
 
     Run(run::Args),
     Replay(replay::Args),
@@ -38,6 +46,10 @@ impl Command {
         match self {
             Self::Example(args) => example::run(&args, context),
             Self::Model(args) => model::run(&args, context),
+            Self::Check(args) => check::run(&args, context),
+            Self::Synth(args) => synth::run(&args, context),
+            Self::Verify(args) => verify::run(&args, context),
+            Self::Margins(args) => margins::run(&args, context),
 
             Self::Run(args) => run::run(&args, context),
             Self::Replay(args) => replay::run(&args, context),

@@ -26,7 +26,7 @@ pub(crate) fn uncontrollable(model: &Model) -> Option<Witness> {
     let mut events = plant.graph().path_to(state);
     events.push(event);
     Some(Witness::new(
-        format!("in {place}, {cause}, and after it {harm}"),
+        format!("in {place}, {cause}, and it is illegal ({harm})"),
         scenario.trace_of_events(&events),
     ))
 }

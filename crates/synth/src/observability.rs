@@ -224,7 +224,8 @@ impl Doubt {
         };
         let harm = model.why_illegal(end_state(model, &steps), event);
         let name = scenario.event_name(event);
-        let message = format!("{who} whether `{name}` is legal, or whether after it {harm}");
+        let message =
+            format!("{who} a history that makes `{name}` illegal ({harm}) from one that allows it");
         Ok(Witness { message, steps: scenario.trace(&steps), confusions })
     }
 }

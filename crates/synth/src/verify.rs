@@ -200,7 +200,8 @@ fn illegal_run(closed: &ClosedLoop) -> Option<Witness> {
     let run = closed.shortest_run(Fault::IllegalStep)?;
     let &Step::Event(event) = run.last()? else { return None };
     let (name, harm) = (model.scenario().event_name(event), model.why_illegal(state, event));
-    let message = format!("in {}, `{name}` can happen, and after it {harm}", model.describe(state));
+    let message =
+        format!("in {}, `{name}` can happen and is illegal ({harm})", model.describe(state));
     Some(Witness::new(message, model.scenario().trace(&run)))
 }
 

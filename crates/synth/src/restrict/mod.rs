@@ -19,7 +19,6 @@ use crate::{Analysis, Condition, Property, Witness};
 
 /// The outcome of [`restrict`].
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum Restriction {
     /// Safe, admissible, nonblocking and unsurprised supervisors.
     Found(Restricted),
@@ -122,7 +121,7 @@ fn downfall<L: Copy + Into<Step>>(
         (Some(Step::Event(event)), _) => {
             let name = model.scenario().event_name(event);
             format!(
-                "in {place}, `{name}` can happen, and after it {}",
+                "in {place}, `{name}` can happen and is illegal ({})",
                 model.why_illegal(state, event)
             )
         }

@@ -1,0 +1,155 @@
+//! `tickwire margins`
+
+use std::path::PathBuf;
+
+use serde_json::json;
+use tickwire_model::OnSurprise;
+use tickwire_model::internal::MAX_DELAY_TICKS;
+use tickwire_synth::{ChannelMargins, Criterion, Margins, TradeOff, VerifyOptions, margins};
+
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::flags::{ScenarioFlags, on_surprise};
+use crate::output::Text;
+use crate::{supervision, witness};
+
+/// Find how much delay and loss each channel can take
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  tickwire margins line.toml                            while it stays exactly solvable
+  tickwire margins crossing.toml --restrict --up-to 8   while safe supervisors can be found
+  tickwire margins line.toml --supervisors line.json    while these supervisors pass `verify`")]
+pub struct Args {
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+
+    /// The largest delay bound to try
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=MAX_DELAY_TICKS as i64))]
+    up_to: u32,
+
+    /// Ask how bad the design may be for restricted supervisors to be found
+    #[arg(long, conflicts_with = "supervisors")]
+    restrict: bool,
+
+    /// Ask how bad the actual network may get before these supervisors fail
+    #[arg(long, value_name = "FILE")]
+    supervisors: Option<PathBuf>,
+
+    /// What those supervisors do after an observation that they have no entry for [default: halt]
+    #[arg(long, value_name = "POLICY", value_parser = on_surprise(), requires = "supervisors")]
+    on_surprise: Option<OnSurprise>,
+
+    /// Those supervisors must stay permissive and live too
+    #[arg(long, requires = "supervisors")]
+    strict: bool,
+}
+
+pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+    let loaded = context.load(&args.scenario)?;
+    let model = context.model(&loaded)?;
+    let (criterion, key, question) = if let Some(path) = &args.supervisors {
+        let mut options = VerifyOptions::default();
+        options.on_surprise = args.on_surprise.unwrap_or(loaded.file.run.on_surprise);
+        let supervisors = supervision::from_file(context, &loaded, path)?;
+        let question = format!("the supervisors from {} pass `verify`", path.display());
+        (Criterion::Fixed { supervisors, options, strict: args.strict }, "supervisors", question)
+    } else if args.restrict {
+        (Criterion::Restricted, "restricted", "restricted supervisors are found".to_owned())
+    } else {
+        (Criterion::Exact, "exact", "the scenario is exactly solvable".to_owned())
+    };
+    let margins = margins(&model, &criterion, args.up_to, &loaded.limits)?;
+
+    let name = model.scenario().name();
+    let mut json = json!(margins);
+    json["scenario"] = json!(name);
+    json["criterion"] = json!(key);
+    context.output.result(&json, |text| {
+        let verdict = if margins.tolerable { "is within" } else { "is past" };
+        text.verdict(margins.tolerable, format!("{name}: the network {verdict} its margins"));
+        text.indented(format!("A network is tolerable if {question}. Each change is made alone."));
+        tell(text, &margins);
+        if !margins.tolerable && matches!(criterion, Criterion::Exact) {
+            text.gap();
+            text.line("Add --restrict for the margins of safe supervisors that allow less.");
+        }
+    })?;
+    Ok(Outcome::fine_if(margins.tolerable))
+}
+
+fn ends(channel: &ChannelMargins) -> String {
+    format!("{} → {}", channel.from, channel.to)
+}
+
+fn tell(text: &mut Text, margins: &Margins) {
+    if margins.channels.is_empty() {
+        text.indented("The scenario has no channels.");
+    } else {
+        text.gap();
+        let header = ["channel", "delay now", "tolerates", "may also lose", "need not send"];
+        text.table(&header, margins.channels.iter().map(|channel| row(channel, margins.up_to)));
+    }
+    tell_trade_offs(text, margins);
+    if let Some(why) = &margins.witness {
+        text.heading(if margins.tolerable {
+            "As it stands, it can stall for ever"
+        } else {
+            "As it stands"
+        });
+        witness::tell(text, why);
+    }
+    for channel in &margins.channels {
+        // Where the network fails as it stands, one witness says it all.
+        let past = channel.max_delay.map(|delay| delay + 1).zip(channel.past_max_delay.as_ref());
+        if let Some((delay, why)) = past.filter(|(_, why)| Some(*why) != margins.witness.as_ref()) {
+            text.heading(format!("{} with delay {delay}", ends(channel)));
+            witness::tell(text, why);
+        }
+        for (event, why) in channel.if_lost.iter().filter(|_| margins.tolerable) {
+            text.heading(format!("{} if `{event}` can be lost", ends(channel)));
+            witness::tell(text, why);
+        }
+    }
+}
+
+fn row(channel: &ChannelMargins, up_to: u32) -> [String; 5] {
+    let list =
+        |names: Vec<String>| if names.is_empty() { "nothing".to_owned() } else { names.join(", ") };
+    let delay = match channel.max_delay {
+        None => "no delay helps".to_owned(),
+        Some(delay) if delay == up_to => format!("{delay} (the most tried)"),
+        Some(delay) => delay.to_string(),
+    };
+    let stall = match channel.max_live_delay {
+        live if live == channel.max_delay => String::new(),
+        Some(live) => format!(", but can stall past {live}"),
+        None => ", but can stall".to_owned(),
+    };
+    let loss = |event: &String| match channel.stalls_if_lost.contains(event) {
+        true => format!("{event} (but can stall)"),
+        false => event.clone(),
+    };
+    [
+        ends(channel),
+        channel.present_delay.to_string(),
+        delay + &stall,
+        list(channel.may_also_lose.iter().map(loss).collect()),
+        list(channel.need_not_send.clone()),
+    ]
+}
+
+fn tell_trade_offs(text: &mut Text, margins: &Margins) {
+    if margins.trade_offs.is_empty() {
+        return;
+    }
+    let row = |trade_off: &TradeOff| {
+        let [first, second] = trade_off.channels.map(|number| ends(&margins.channels[number]));
+        let pairs: Vec<String> =
+            trade_off.frontier.iter().map(|[a, b]| format!("({a}, {b})")).collect();
+        [first, second, if pairs.is_empty() { "none".to_owned() } else { pairs.join(" or ") }]
+    };
+    text.heading("Two channels at once");
+    text.table(&["first", "second", "largest delays together"], margins.trade_offs.iter().map(row));
+}
