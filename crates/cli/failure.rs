@@ -45,6 +45,9 @@ pub struct Failure {
     pub message: String,
     #[serde(flatten)]
     pub place: Option<Box<Place>>,
+    /// Each cause, where there are several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub problems: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
 }
@@ -61,7 +64,7 @@ pub struct Place {
 
 impl Failure {
     fn new(kind: FailureKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), place: None, help: None }
+        Self { kind, message: message.into(), place: None, problems: Vec::new(), help: None }
     }
 
     pub fn bad_input(message: impl Into<String>) -> Self {

@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod agents;
+mod campaign;
 mod commands;
 mod context;
 mod failure;

@@ -1,5 +1,6 @@
 //! What the commands that simulate have in common: their flags, and setting a simulation up.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -24,10 +25,6 @@ pub struct RunFlags {
     /// The length of a run [default: 1000]
     #[arg(long, value_name = "N", value_parser = ticks)]
     ticks: Option<u64>,
-
-    /// No channel loses more than this many messages in a row
-    #[arg(long, value_name = "K")]
-    pub loss_budget: Option<u32>,
 }
 
 impl RunFlags {
@@ -38,6 +35,20 @@ impl RunFlags {
     pub fn ticks_or(&self, defaults: &RunDefaults) -> u64 {
         self.ticks.unwrap_or(defaults.ticks)
     }
+}
+
+#[derive(Args)]
+pub struct LossBudgetFlag {
+    /// No channel loses more than this many messages in a row
+    #[arg(long, value_name = "K")]
+    pub loss_budget: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct JobsFlag {
+    /// The threads to use. The report does not depend on it [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
 }
 
 #[derive(Args)]

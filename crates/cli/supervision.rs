@@ -29,15 +29,20 @@ impl Chosen {
 
     /// As in "formula supervisors".
     pub fn describe(&self) -> String {
-        let which = match &self.source {
-            SupervisorSource::File(path) => format!("supervisors from {path}"),
-            SupervisorSource::Restricted => "restricted supervisors".to_owned(),
-            _ => "formula supervisors".to_owned(),
-        };
-        match self.on_surprise {
-            OnSurprise::Permit => format!("{which} that permit all when surprised"),
-            _ => which,
-        }
+        describe(&self.source, self.on_surprise)
+    }
+}
+
+pub fn describe(source: &SupervisorSource, on_surprise: OnSurprise) -> String {
+    let which = match source {
+        SupervisorSource::File(path) => format!("supervisors from {path}"),
+        SupervisorSource::Restricted => "restricted supervisors".to_owned(),
+        SupervisorSource::Formula => "formula supervisors".to_owned(),
+        _ => return "no supervisors".to_owned(),
+    };
+    match on_surprise {
+        OnSurprise::Permit => format!("{which} that permit all when surprised"),
+        _ => which,
     }
 }
 

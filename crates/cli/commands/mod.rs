@@ -8,12 +8,15 @@ mod example;
 mod export;
 mod inspect;
 mod margins;
+mod merge;
 mod model;
 mod replay;
 mod run;
 mod schema;
 mod synth;
 mod verify;
+mod stress;
+mod sweep;
 
 use clap::Subcommand;
 
@@ -30,8 +33,11 @@ pub enum Command {
     Margins(margins::Args),
 
     Run(run::Args),
+    Stress(stress::Args),
+    Merge(merge::Args),
     Replay(replay::Args),
     Agent(agent::Args),
+    Sweep(sweep::Args),
 
     Inspect(inspect::Args),
     Draft(draft::Args),
@@ -52,8 +58,11 @@ impl Command {
             Self::Margins(args) => margins::run(&args, context),
 
             Self::Run(args) => run::run(&args, context),
+            Self::Stress(args) => stress::run(&args, context),
+            Self::Merge(args) => merge::run(&args, context),
             Self::Replay(args) => replay::run(&args, context),
             Self::Agent(args) => agent::run(&args, context),
+            Self::Sweep(args) => sweep::run(&args, context),
 
             Self::Inspect(args) => inspect::run(&args, context),
             Self::Draft(args) => draft::run(&args, context),

@@ -8,7 +8,7 @@ use tickwire_sim::{Adversary, End, Engine, RunReport, RunSettings, SimError, Sim
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
-use crate::simulation::{self, CsvFlag, RunFlags};
+use crate::simulation::{self, CsvFlag, LossBudgetFlag, RunFlags};
 use crate::supervision;
 use crate::telling::run::Judged;
 
@@ -28,6 +28,9 @@ pub struct Args {
     /// Who chooses events, delays and losses [default: random]
     #[arg(long, value_name = "NAME", value_parser = simulation::adversary())]
     adversary: Option<Adversary>,
+
+    #[command(flatten)]
+    losses: LossBudgetFlag,
 
     /// A task for each plant and supervisor, or direct calls. The trace is the same
     #[arg(long, value_name = "NAME", value_parser = simulation::engine(), default_value = "tasks")]
@@ -61,7 +64,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.seed = args.run.seed_or(defaults);
     settings.ticks = args.run.ticks_or(defaults);
     settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
-    settings.loss_budget = args.run.loss_budget;
+    settings.loss_budget = args.losses.loss_budget;
     settings.engine = args.engine;
     let progress = |ticks| context.output.progress.count("ticks", ticks, settings.ticks);
     let report = match trace {

@@ -8,7 +8,7 @@ pub(super) fn is_hazard(character: char) -> bool {
 }
 
 /// `text` on one line, with each hazard spelled out, as in `\n` or `\u{1b}`.
-pub(super) fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         // These two are harmless, but a name that holds one would look like another.

@@ -12,10 +12,11 @@ use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 
 use crate::failure::Failure;
-use escape::{escape, escape_json};
+pub use escape::escape;
+use escape::escape_json;
 pub use progress::Progress;
 pub use text::Text;
-pub use words::{counted, grouped, padded, shell_word, story};
+pub use words::{counted, grouped, padded, percent, shell_word, story};
 
 pub struct Output {
     json: bool,
@@ -96,7 +97,12 @@ impl Output {
     pub fn failure(&self, failure: &Failure) {
         let quote = failure.place.as_ref().and_then(|place| place.quote.clone());
         let help = failure.help.as_ref().map(|help| format!("help: {help}"));
-        self.tell("error", AnsiColor::Red, &failure.message, quote.into_iter().chain(help));
+        self.tell(
+            "error",
+            AnsiColor::Red,
+            &failure.message,
+            quote.into_iter().chain(failure.problems.clone()).chain(help),
+        );
         self.failure_as_json(failure);
     }
 

@@ -21,6 +21,17 @@ pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
+/// A share to three significant digits, as in `0.184%`. Only 1 gives `100%`.
+pub fn percent(share: f64) -> String {
+    let value = 100.0 * share;
+    let decimals = |leading: f64| (-leading.log10().floor()).clamp(-2.0, 12.0);
+    let decimals = (decimals(value) + 2.0).max(decimals(100.0 - value)) as usize;
+    let digits = format!("{value:.decimals$}");
+    let trimmed =
+        if decimals == 0 { &digits } else { digits.trim_end_matches('0').trim_end_matches('.') };
+    format!("{trimmed}%")
+}
+
 /// `text` with spaces after it, so that it is shown at least `width` wide.
 pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{}", " ".repeat(width.saturating_sub(escape(text).width())))
@@ -65,6 +76,12 @@ mod tests {
         assert_eq!(shell_word("it's $HOME"), r"'it'\''s $HOME'");
         assert_eq!(shell_word("a\n'b"), r"$'a\012\047b'");
         assert_eq!(shell_word(""), "''");
+    }
+
+    #[test]
+    fn a_share_is_never_rounded_to_none_or_all() {
+        let shares = [0.0, 0.000_003_689, 0.05, 0.123_46, 0.999_97, 1.0];
+        assert_eq!(shares.map(percent), ["0%", "0.000369%", "5%", "12.3%", "99.997%", "100%"]);
     }
 
     #[test]

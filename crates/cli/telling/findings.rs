@@ -9,6 +9,8 @@ const MAX_LISTED: usize = 8;
 /// The steps before a finding that are told. `--json` and the trace have more.
 const TOLD_STEPS: usize = 16;
 
+pub const NOTICES_TITLE: &str = "Notices, which fail a run only under --strict";
+
 /// Tells the first finding of each kind in full, and the others in a line each.
 pub fn in_full(text: &mut Text, findings: &[Finding], with_history: bool) {
     let mut others = Vec::new();

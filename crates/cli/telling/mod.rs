@@ -4,3 +4,5 @@ pub mod findings;
 pub mod narrator;
 pub mod run;
 pub mod statistics;
+pub mod stress;
+pub mod sweep;

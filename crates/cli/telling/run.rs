@@ -39,11 +39,7 @@ impl<'a> Judged<'a> {
         if self.strict {
             findings::in_full(text, &report.notices, with_history);
         } else {
-            findings::in_brief(
-                text,
-                "Notices, which fail a run only under --strict",
-                &report.notices,
-            );
+            findings::in_brief(text, findings::NOTICES_TITLE, &report.notices);
         }
         let is_hostile = report.adversary.is_some_and(|adversary| adversary != Adversary::Random);
         let label = if is_hostile { " (under a hostile network)" } else { "" };

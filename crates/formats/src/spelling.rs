@@ -1,11 +1,22 @@
-//! Help for a name that is not known.
+//! One spelling for each name, and help for a name that is not known.
 
 use tickwire_model::internal::likely_name;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::FileError;
 
 /// The most names that an error lists.
 const MAX_LISTED: usize = 14;
+
+/// `name` in Unicode's composed form. Some systems write `ö` as two characters, and it looks alike.
+pub(crate) fn composed(name: &str) -> String {
+    if name.is_ascii() { name.to_owned() } else { name.nfc().collect() }
+}
+
+/// Whether `written` is `known`, in either form.
+pub(crate) fn is_same_name(written: &str, known: &str) -> bool {
+    written == known || !written.is_ascii() && written.nfc().eq(known.nfc())
+}
 
 impl FileError {
     /// Helps with the likely spelling of the unknown `name`, or else lists a few `known` ones.

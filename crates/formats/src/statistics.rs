@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use tickwire_sim::{Adversary, ChannelReport, Distribution, EventReport, RunReport};
+use tickwire_sim::{
+    Adversary, ChannelReport, Distribution, EventReport, RunReport, StressReport, SweepReport,
+};
 
 const COLUMNS: [&str; 19] = [
     "kind",
@@ -26,6 +28,23 @@ const COLUMNS: [&str; 19] = [
     "max",
 ];
 
+const SWEEP_COLUMNS: [&str; 14] = [
+    "max_delay",
+    "loss",
+    "event",
+    "throughput",
+    "throughput_low",
+    "throughput_high",
+    "waiting",
+    "waiting_low",
+    "waiting_high",
+    "runs",
+    "failures",
+    "failure_probability",
+    "failure_low",
+    "failure_high",
+];
+
 /// Writes a run's statistics: a row for each channel, each delay that occurred, and each event.
 pub fn write_run_csv(report: &RunReport, out: &mut impl Write) -> io::Result<()> {
     let runs = match report.adversary {
@@ -35,6 +54,47 @@ pub fn write_run_csv(report: &RunReport, out: &mut impl Write) -> io::Result<()>
     };
     let mut table = Table::new(out, &COLUMNS)?;
     table.traffic(runs, &report.channels, &report.events)?;
+    table.finish()
+}
+
+/// As [`write_run_csv`], with the random and the hostile runs in rows of their own.
+pub fn write_stress_csv(report: &StressReport, out: &mut impl Write) -> io::Result<()> {
+    let mut table = Table::new(out, &COLUMNS)?;
+    for (runs, pool) in [("random", &report.natural), ("hostile", &report.hostile)] {
+        if pool.runs > 0 {
+            table.traffic(runs, &pool.channels, &pool.events)?;
+        }
+    }
+    table.finish()
+}
+
+/// Writes a sweep with a row for each event in each cell.
+pub fn write_sweep_csv(report: &SweepReport, out: &mut impl Write) -> io::Result<()> {
+    let mut table = Table::new(out, &SWEEP_COLUMNS)?;
+    for cell in &report.cells {
+        let failure = &cell.failure_probability;
+        let of_cell = [
+            number("max_delay", cell.max_delay),
+            number("loss", cell.loss),
+            number("runs", failure.runs),
+            number("failures", failure.failures),
+            number("failure_probability", failure.estimate),
+            number("failure_low", failure.low),
+            number("failure_high", failure.high),
+        ];
+        for event in &cell.events {
+            let of_event = [
+                text("event", &event.event),
+                number("throughput", event.throughput.mean),
+                number("throughput_low", event.throughput.low),
+                number("throughput_high", event.throughput.high),
+                number("waiting", event.waiting.mean),
+                number("waiting_low", event.waiting.low),
+                number("waiting_high", event.waiting.high),
+            ];
+            table.row(&[&of_cell, &of_event])?;
+        }
+    }
     table.finish()
 }
 

@@ -1,15 +1,16 @@
 //! Subsystems, couplings and requirements, spelled out or taken from another tool's file.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use tickwire_model::spec::{AutomatonSpec, Bounds, SubsystemSpec};
 
 use super::document::{Node, Shape, Table};
-use super::keys;
+use super::{keys, stray_states};
 use crate::FileError;
 use crate::foreign::{self, Automaton, Event};
+use crate::spelling::{composed, is_same_name};
 
 /// Reads automata, and each model file that they name once.
 #[derive(Default)]
@@ -26,7 +27,7 @@ impl AutomatonReader {
             Some(listed) => listed.names(),
             None => Ok((imported_events.iter())
                 .filter(|event| has_flag(event) && event.name != "tick")
-                .map(|event| event.name.clone())
+                .map(|event| composed(&event.name))
                 .collect()),
         };
         let mut subsystem = SubsystemSpec::default();
@@ -37,7 +38,7 @@ impl AutomatonReader {
         subsystem.default_bounds = table.optional("default_bounds", bounds)?;
         subsystem.bounds = table.optional("bounds", |node| {
             let entries = node.entries("a table such as { start = [1, inf], finish = [2, 3] }")?;
-            entries.into_iter().map(|entry| Ok((entry.key.to_owned(), bounds(entry)?))).collect()
+            entries.into_iter().map(|entry| Ok((composed(entry.key), bounds(entry)?))).collect()
         })?;
         Ok(subsystem)
     }
@@ -58,6 +59,9 @@ impl AutomatonReader {
         spec.initial = table.optional("initial", Node::name)?.unwrap_or(spec.initial);
         spec.marked = table.optional("marked", Node::names)?.or(spec.marked);
         spec.events.extend(table.optional("events", Node::names)?.unwrap_or_default());
+        if let Some(rows) = table.get("transitions") {
+            self.warnings.extend(stray_states::warnings(&spec, rows));
+        }
         Ok((spec, events))
     }
 
@@ -82,6 +86,11 @@ impl AutomatonReader {
         if table.get("initial").is_some() {
             // The scenario's choice takes the place of the file's, which may be none or several.
             automaton.initial = vec![0];
+        }
+        if let Some(twin) = look_alike(&automaton) {
+            return Err(
+                file.error(format!("`{name}` cannot be used: it has two names that read `{twin}`"))
+            );
         }
         if let Some(obstacle) = automaton.obstacle() {
             return Err(file.error(format!("`{name}` cannot be used: {obstacle}")));
@@ -124,7 +133,9 @@ fn choose<'f>(
     }
     let wanted = choice.map_or(Ok(name.to_owned()), Node::name)?;
     let names = automata.iter().filter_map(|automaton| automaton.name.as_deref());
-    let mut matches = automata.iter().filter(|found| found.name.as_ref() == Some(&wanted));
+    let mut matches = automata
+        .iter()
+        .filter(|found| found.name.as_ref().is_some_and(|name| is_same_name(name, &wanted)));
     let (place, path) = (choice.unwrap_or(file), file.string()?);
     let message = match (matches.next(), matches.next(), choice) {
         (Some(found), None, _) => return Ok(found),
@@ -139,13 +150,22 @@ fn choose<'f>(
     Err(place.error(message).suggest(&wanted, names))
 }
 
+/// A name that two states or two events share once it is composed.
+fn look_alike(automaton: &Automaton) -> Option<String> {
+    let states = automaton.states.iter().map(|name| (true, name));
+    let events = automaton.events.iter().map(|event| (false, &event.name));
+    let mut seen = HashSet::new();
+    let mut names = states.chain(events).map(|(is_state, name)| (is_state, composed(name)));
+    names.find(|entry| !seen.insert(entry.clone())).map(|(_, name)| name)
+}
+
 fn named(automaton: &Automaton) -> AutomatonSpec {
-    let state = |&index: &u32| automaton.states[index as usize].clone();
-    let event = |index: u32| automaton.events[index as usize].name.clone();
+    let state = |&index: &u32| composed(&automaton.states[index as usize]);
+    let event = |index: u32| composed(&automaton.events[index as usize].name);
     let mut spec = AutomatonSpec::default();
     spec.initial = automaton.initial.first().map(state).unwrap_or_default();
-    spec.states = automaton.states.clone();
-    spec.events = automaton.events.iter().map(|event| event.name.clone()).collect();
+    spec.states = automaton.states.iter().map(|name| composed(name)).collect();
+    spec.events = automaton.events.iter().map(|event| composed(&event.name)).collect();
     spec.marked = automaton.marked.as_ref().map(|marked| marked.iter().map(state).collect());
     spec.forbidden = automaton.forbidden.iter().map(state).collect();
     spec.transitions = (automaton.transitions.iter())

@@ -8,7 +8,8 @@ use tickwire_sim::{Conditions, Delay, Loss};
 
 use super::document::{Node, Table};
 use super::keys;
-use super::samples::{self, Column, SampleOptions};
+use super::samples::{self, SampleOptions};
+use super::sheet::Column;
 use crate::FileError;
 
 /// The channel, and its `actual` table, whose delays can be read only once the bound is checked.

@@ -6,6 +6,7 @@ use tickwire_model::{ModelError, ModelErrorKind, PathSegment};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::spelling::composed;
 use crate::{FileError, FileErrorKind};
 
 /// The text of a scenario and its parse.
@@ -132,7 +133,7 @@ impl<'a> Node<'a> {
         Some(Self { key: key.get_ref(), value, ..self })
     }
 
-    fn item(self, index: usize) -> Option<Self> {
+    pub(super) fn item(self, index: usize) -> Option<Self> {
         Some(Self { value: self.value.get_ref().as_array()?.get(index)?, ..self })
     }
 
@@ -188,7 +189,7 @@ impl<'a> Node<'a> {
     /// A name, which may be written as a whole number.
     pub(super) fn name(self) -> Result<String, FileError> {
         match self.value.get_ref() {
-            DeValue::String(name) => Ok(name.to_string()),
+            DeValue::String(name) => Ok(composed(name)),
             DeValue::Integer(_) => Ok(self.source().to_owned()),
             _ => Err(self.expected("a name in quotes")),
         }

@@ -54,3 +54,45 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
     let tables = [SUBSYSTEM, CHANNEL, ACTUAL, LOSS, DELAY, RUN];
     at_the_top.or(tables.iter().find(|shape| shape.keys.contains(&key)).map(|shape| shape.title))
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+    use tickwire_model::internal::{MAX_BOUND_TICKS, MAX_DELAY_TICKS, MAX_SUBSYSTEMS};
+    use tickwire_sim::Adversary;
+
+    use super::*;
+    use crate::RunDefaults;
+
+    #[test]
+    fn the_json_schema_has_the_loaders_keys_choices_and_limits() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/scenario.schema.json");
+        let schema: Value = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
+        let defined = &schema["definitions"];
+        let tables = [
+            (&schema, TOP),
+            (&defined["subsystem"], SUBSYSTEM),
+            (&defined["automaton"], COUPLING),
+            (&defined["automaton"], REQUIREMENT),
+            (&defined["channel"], CHANNEL),
+            (&defined["actual"], ACTUAL),
+            (&defined["loss"], LOSS),
+            (&defined["delay"], DELAY),
+            (&defined["run"], RUN),
+        ];
+        for (table, shape) in tables {
+            let keys: Vec<&String> = table["properties"].as_object().unwrap().keys().collect();
+            assert_eq!(keys, shape.keys, "{}", shape.title);
+            assert_eq!(table["additionalProperties"], false, "{}", shape.title);
+        }
+        let (run, defaults) = (&defined["run"]["properties"], RunDefaults::default());
+        assert_eq!(run["adversary"]["enum"], json!(Adversary::ALL));
+        assert_eq!(run["seed"]["default"], defaults.seed);
+        assert_eq!(run["ticks"]["default"], defaults.ticks);
+        assert_eq!(run["ticks"]["maximum"], RunDefaults::MAX_TICKS);
+        assert_eq!(defined["ticks"]["maximum"], MAX_DELAY_TICKS);
+        assert_eq!(defined["bounds"]["items"][0]["maximum"], MAX_BOUND_TICKS);
+        assert_eq!(schema["properties"]["subsystem"]["maxItems"], MAX_SUBSYSTEMS);
+        assert_eq!(schema["properties"]["format"]["const"], crate::version::FORMAT);
+    }
+}

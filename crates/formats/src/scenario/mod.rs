@@ -6,6 +6,8 @@ mod document;
 mod keys;
 mod run_defaults;
 mod samples;
+mod sheet;
+mod stray_states;
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +15,8 @@ use tickwire_model::spec::ScenarioSpec;
 use tickwire_model::{Limits, Scenario};
 use tickwire_sim::Conditions;
 
-use crate::{FileError, text, version};
+use crate::spelling::composed;
+use crate::{FileError, FileErrorKind, text, version};
 use automata::AutomatonReader;
 use channels::ConditionsReader;
 use document::{Document, Node};
@@ -74,7 +77,10 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
 
     let mut spec = ScenarioSpec::default();
     let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    spec.name = top.optional("name", Node::name)?.unwrap_or_else(stem);
+    spec.name = top
+        .optional("name", Node::name)?
+        .filter(|name| !name.trim().is_empty())
+        .unwrap_or_else(stem);
     let mut automata = AutomatonReader::default();
     for node in top.repeated("subsystem")? {
         spec.subsystems.push(automata.subsystem(node)?);
@@ -87,7 +93,7 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
     }
     for node in top.repeated("forbid")? {
         let pairs = node.entries("`automaton = \"state\"` pairs")?.into_iter();
-        let pair = |entry: Node| Ok((entry.key.to_owned(), entry.name()?));
+        let pair = |entry: Node| Ok((composed(entry.key), entry.name()?));
         spec.forbids.push(pairs.map(pair).collect::<Result<_, FileError>>()?);
     }
     let mut actual_tables = Vec::new();
@@ -120,9 +126,8 @@ fn check_room_to_parse(path: &Path, text: &str, limits: &Limits) -> Result<(), F
         _ => 0,
     };
     let bytes = text.bytes().map(weight).sum::<usize>() * PARSE_BYTES_PER_MARK + 32 * text.len();
-    (limits.check("reading the scenario", 0, bytes)).map_err(|limit| {
-        FileError::new(path, limit.to_string()).of_kind(crate::FileErrorKind::Limit)
-    })
+    (limits.check("reading the scenario", 0, bytes))
+        .map_err(|limit| FileError::new(path, limit.to_string()).of_kind(FileErrorKind::Limit))
 }
 
 /// Comes before the check of keys, since a newer format may have keys that this one lacks.

@@ -11,6 +11,7 @@ use tickwire_model::{Limits, Scenario, Supervisors};
 
 use super::SupervisorsFile;
 use crate::json::Whole;
+use crate::spelling::{composed, is_same_name};
 use crate::text::TextReader;
 use crate::{FileError, FileErrorKind, version};
 
@@ -83,7 +84,7 @@ impl Context<'_> {
         what: &str,
         known: impl Iterator<Item = &'k str> + Clone,
     ) -> Result<usize, E> {
-        known.clone().position(|candidate| candidate == name).ok_or_else(|| {
+        known.clone().position(|candidate| is_same_name(name, candidate)).ok_or_else(|| {
             self.refuse(self.error(format!("`{name}` is not {what}")).suggest(name, known))
         })
     }
@@ -109,7 +110,9 @@ impl Context<'_> {
 
     fn event(&self) -> Any<Name<impl FnOnce(&str) -> Option<EventId>>> {
         Any(Name(|name: &str| {
-            self.scenario.event_id(name).or_else(|| {
+            let found =
+                self.scenario.event_id(name).or_else(|| self.scenario.event_id(&composed(name)));
+            found.or_else(|| {
                 let error = self.error(format!("`{name}` is not an event of the scenario"));
                 self.refusal.set(Some(error.suggest(name, self.scenario.event_names())));
                 None

@@ -11,6 +11,7 @@ use tickwire_model::{Scenario, StepKind, TraceStep};
 
 use super::TraceHeader;
 use crate::json::{self, Whole};
+use crate::spelling::composed;
 use crate::text::{self, TextReader};
 use crate::{FileError, version};
 
@@ -103,7 +104,8 @@ impl<R: Read> TraceReader<R> {
     fn kind(&self, fields: Fields) -> Result<StepKind, FileError> {
         let missing = |key: &str| self.error(&format!("it has no `{key}`"));
         let name = |key: &str, value: Option<Value>| match value {
-            Some(Value::String(name)) => Ok(name),
+            Some(Value::String(name)) if name.is_ascii() || self.is_known(&name) => Ok(name),
+            Some(Value::String(name)) => Ok(composed(&name)),
             Some(Value::Number(number)) => Ok(number.to_string()),
             Some(_) => Err(self.error(&format!("`{key}` is not a name"))),
             None => Err(missing(key)),
@@ -139,6 +141,10 @@ impl<R: Read> TraceReader<R> {
             }
             None => return Err(missing("kind")),
         })
+    }
+
+    fn is_known(&self, name: &str) -> bool {
+        self.scenario.event_id(name).is_some() || self.scenario.subsystem_index(name).is_some()
     }
 
     fn error(&self, cause: &str) -> FileError {

@@ -1,0 +1,87 @@
+//! How `stress` and `merge` both end: saving the traces and the statistics, and reporting.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use tickwire_formats::{CampaignFile, TraceHeader, TraceWriter, write_stress_csv};
+use tickwire_sim::{FindingKind, StressFinding, TraceSink};
+
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::paths::prepare_folder;
+use crate::simulation::{self, CsvFile, CsvFlag};
+use crate::telling;
+
+#[derive(Args)]
+pub struct CampaignOutputFlags {
+    /// Write a short trace of each kind of violation into this folder, as KIND.jsonl
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    save: Option<PathBuf>,
+
+    #[command(flatten)]
+    csv: CsvFlag,
+}
+
+pub struct CampaignOutputs<'a> {
+    folder: Option<&'a Path>,
+    csv: CsvFile,
+}
+
+impl CampaignOutputFlags {
+    /// Tries the paths, so that a bad one fails before the campaign does its work.
+    pub fn prepare(&self, context: &Context) -> Result<CampaignOutputs<'_>, Failure> {
+        self.save.as_deref().map(prepare_folder).transpose()?;
+        Ok(CampaignOutputs { folder: self.save.as_deref(), csv: self.csv.create(context)? })
+    }
+}
+
+impl CampaignOutputs<'_> {
+    pub fn finish(self, context: &Context, campaign: &CampaignFile) -> Result<Outcome, Failure> {
+        let report = &campaign.report;
+        let mut saved = Vec::new();
+        let written =
+            (self.folder.map_or(Ok(()), |folder| save(context, folder, campaign, &mut saved)))
+                .and_then(|()| self.csv.write(|file| write_stress_csv(report, file)));
+        // Hours of work must not be lost to a full disk, so the report is printed regardless.
+        context.output.result(campaign, |text| telling::stress::tell(text, campaign, &saved))?;
+        written?;
+        simulation::outcome(report.failed(), report.partial)
+    }
+}
+
+fn save(
+    context: &Context,
+    folder: &Path,
+    campaign: &CampaignFile,
+    saved: &mut Vec<(FindingKind, PathBuf)>,
+) -> Result<(), Failure> {
+    for found in telling::stress::failures(&campaign.report) {
+        let kind = found.first.kind;
+        let Some(steps) = &found.shrunk else {
+            context.output.warn_with(
+                &format!("there is no short trace of {kind} to save"),
+                "help: add --trace FILE to the command that repeats it",
+            );
+            continue;
+        };
+        let path = folder.join(format!("{kind}.jsonl"));
+        let mut file = context.create(&path)?;
+        let written = TraceWriter::new(&mut file, &header(campaign, found))
+            .and_then(|mut writer| steps.iter().try_for_each(|step| writer.step(step)));
+        written.map_err(|cause| file.error(&cause))?;
+        file.commit()?;
+        saved.push((kind, path));
+    }
+    Ok(())
+}
+
+/// Its seed and adversary are those of the run from which the trace was shrunk.
+fn header(campaign: &CampaignFile, found: &StressFinding) -> TraceHeader {
+    let mut header = TraceHeader::default();
+    header.scenario = Some(campaign.report.scenario.clone());
+    header.seed = Some(found.first_seed);
+    header.adversary = Some(found.adversary);
+    header.on_surprise = campaign.on_surprise;
+    header.supervisors.clone_from(&campaign.supervisors);
+    header
+}

@@ -1,0 +1,124 @@
+//! `tickwire stress`
+
+use std::path::Path;
+
+use tickwire_formats::CampaignFile;
+use tickwire_model::OnSurprise;
+use tickwire_sim::{Adversary, Shard, StressFinding, StressSettings};
+
+use crate::campaign::CampaignOutputFlags;
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::flags::{self, ScenarioFlags, SupervisorFlags};
+use crate::output::shell_word;
+use crate::simulation::{self, JobsFlag, LossBudgetFlag, RunFlags};
+use crate::supervision;
+
+/// Look for a failure in many runs under hostile delay and loss, and shrink it
+#[derive(clap::Args)]
+#[command(after_help = "\
+The scenario's [run] table may set other defaults. Ctrl-C gives the report so far.
+
+Examples:
+  tickwire stress line.toml --save found
+  tickwire stress line.toml --adversary random --runs 100k    how likely is a failure?
+  tickwire stress line.toml --loss-budget 3                   can it take 3 losses in a row?
+  tickwire stress line.toml --shard 0/8 --json > 0.json       one part of 8, for `merge`")]
+pub struct Args {
+    /// The number of runs [default: 2000]
+    #[arg(long, value_name = "N", value_parser = flags::positive)]
+    runs: Option<u64>,
+
+    #[command(flatten)]
+    run: RunFlags,
+
+    /// Who chooses events, delays and losses [default: mixed]
+    #[arg(long, value_name = "NAME", value_parser = simulation::adversary())]
+    adversary: Option<Adversary>,
+
+    #[command(flatten)]
+    losses: LossBudgetFlag,
+
+    #[command(flatten)]
+    threads: JobsFlag,
+
+    /// Play only part K of N of the runs, with K from 0
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+
+    #[command(flatten)]
+    supervisors: SupervisorFlags,
+
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+
+    #[command(flatten)]
+    outputs: CampaignOutputFlags,
+}
+
+pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+    let loaded = context.load(&args.scenario)?;
+    args.supervisors.protect_file(context);
+    let outputs = args.outputs.prepare(context)?;
+    if args.shard.is_some() && !context.output.is_json() {
+        context.output.warn("`merge` takes the --json output of a shard, and not this text");
+    }
+    let model = context.model(&loaded)?;
+    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
+
+    let defaults = &loaded.file.run;
+    let mut settings = StressSettings::default();
+    settings.seed = args.run.seed_or(defaults);
+    settings.ticks = args.run.ticks_or(defaults);
+    settings.runs = args.runs.or(defaults.runs).unwrap_or(settings.runs);
+    settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
+    settings.loss_budget = args.losses.loss_budget;
+    settings.strict = args.supervisors.strict;
+    settings.jobs = args.threads.jobs;
+    settings.shard = args.shard;
+    let share = args.shard.map_or(0..settings.runs, |shard| shard.runs(settings.runs));
+    let progress = |done| context.output.progress.count("runs", done, share.end - share.start);
+    let mut report = simulation.stress(&settings, progress)?;
+
+    for found in report.violations.iter_mut().chain(&mut report.notices) {
+        found.repeat = Some(repeat_command(args, settings.ticks, found));
+    }
+    outputs.finish(context, &CampaignFile::new(report, chosen.source, chosen.on_surprise))
+}
+
+/// The `run` command that plays the first run with `found` again.
+fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
+    let path = |path: &Path| match path.display().to_string() {
+        flag_like if flag_like.starts_with('-') => format!("./{flag_like}"),
+        plain => plain,
+    };
+    let (supervisors, limits) = (&args.supervisors, &args.scenario.limits);
+    let policy = |policy| if policy == OnSurprise::Halt { "halt" } else { "permit" }.to_owned();
+    let valued = [
+        ("--seed", Some(found.first_seed.to_string())),
+        ("--adversary", Some(found.adversary.to_string())),
+        ("--ticks", Some(ticks.to_string())),
+        ("--loss-budget", args.losses.loss_budget.map(|budget| budget.to_string())),
+        ("--supervisors", supervisors.supervisors.as_deref().map(path)),
+        ("--on-surprise", supervisors.on_surprise.map(policy)),
+        // The guided adversary plans within the limits, so they bear on its choices.
+        ("--max-states", limits.max_states.map(|states| states.to_string())),
+        (
+            "--max-memory",
+            limits.max_memory.map(|bytes| format!("{}M", bytes as f64 / f64::from(1 << 20))),
+        ),
+    ];
+    let switches = [
+        supervisors
+            .restrict()
+            .map(|restrict| if restrict { "--restrict" } else { "--no-restrict" }),
+        supervisors.strict.then_some("--strict"),
+    ];
+    let mut words = vec![path(&args.scenario.scenario)];
+    words.extend(
+        valued.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten(),
+    );
+    words.extend(switches.into_iter().flatten().map(str::to_owned));
+    words.iter().fold("tickwire run".to_owned(), |command, word| command + " " + &shell_word(word))
+}

@@ -1,0 +1,151 @@
+//! `tickwire sweep`
+
+use tickwire_formats::write_sweep_csv;
+use tickwire_model::Scenario;
+use tickwire_model::internal::{MAX_DELAY_TICKS, likely_name};
+use tickwire_sim::SweepSettings;
+
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::flags::{self, ScenarioFlags, SupervisorFlags};
+use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags};
+use crate::{supervision, telling};
+
+/// Measure throughput, waiting and failures over a grid of delay bounds and loss rates
+#[derive(clap::Args)]
+#[command(after_help = "\
+The supervisors stay as designed while the actual network varies. The exit status is 1 if a run
+fails in any cell.
+
+Examples:
+  tickwire sweep line.toml
+  tickwire sweep line.toml --delays 0..3,6 --losses 0,1%,10% --csv sweep.csv
+  tickwire sweep line.toml --channel robot2:robot1 --all-lossy --event beta2")]
+pub struct Args {
+    /// The delay bounds to try, in ticks, such as 0,2,4 or 0..4 [default: 0..4]
+    #[arg(long, alias = "delay", value_name = "LIST", value_delimiter = ',', value_parser = delays)]
+    delays: Vec<[u32; 2]>,
+
+    /// The loss rates to try, such as 0,0.05 or 0,5% [default: 0,5%,10%,20%]
+    #[arg(long, alias = "loss", value_name = "LIST", value_delimiter = ',', value_parser = loss)]
+    losses: Vec<f64>,
+
+    /// Vary only this channel; may be repeated
+    #[arg(long, value_name = "FROM:TO")]
+    channel: Vec<String>,
+
+    /// Let the channels lose any event, and not only their lossy ones
+    #[arg(long)]
+    all_lossy: bool,
+
+    /// The runs in each cell [default: 200]
+    #[arg(long, value_name = "N", value_parser = flags::positive)]
+    runs: Option<u64>,
+
+    #[command(flatten)]
+    run: RunFlags,
+
+    #[command(flatten)]
+    threads: JobsFlag,
+
+    #[command(flatten)]
+    supervisors: SupervisorFlags,
+
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+
+    /// The event whose throughput the table shows [default: the scenario's last]
+    #[arg(long, value_name = "NAME", help_heading = "Output")]
+    event: Option<String>,
+
+    #[command(flatten)]
+    csv: CsvFlag,
+}
+
+pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+    let loaded = context.load(&args.scenario)?;
+    args.supervisors.protect_file(context);
+    let csv = args.csv.create(context)?;
+    let (scenario, defaults) = (&loaded.file.scenario, &loaded.file.run);
+    let event = shown_event(scenario, args.event.as_deref())?;
+
+    let mut settings = SweepSettings::default();
+    if !args.delays.is_empty() {
+        settings.delays = args.delays.iter().flat_map(|&[first, last]| first..=last).collect();
+    }
+    if !args.losses.is_empty() {
+        settings.losses.clone_from(&args.losses);
+    }
+    settings.channels =
+        args.channel.iter().map(|pair| ends(scenario, pair)).collect::<Result<_, _>>()?;
+    settings.all_lossy = args.all_lossy;
+    settings.seed = args.run.seed_or(defaults);
+    settings.ticks = args.run.ticks_or(defaults);
+    settings.runs = args.runs.or(defaults.runs).unwrap_or(settings.runs);
+    settings.strict = args.supervisors.strict;
+    settings.jobs = args.threads.jobs;
+
+    let model = context.model(&loaded)?;
+    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
+    let total =
+        settings.runs.saturating_mul((settings.delays.len() * settings.losses.len()) as u64);
+    let report =
+        simulation.sweep(&settings, |done| context.output.progress.count("runs", done, total))?;
+    if report.channels.iter().all(|channel| channel.lossy.is_empty()) && settings.losses != [0.0] {
+        context.output.warn_with(
+            "the loss rate has no effect: no event of these channels is `lossy`",
+            "help: add --all-lossy, or --losses 0",
+        );
+    }
+
+    let written = csv.write(|file| write_sweep_csv(&report, file));
+    context
+        .output
+        .result(&report, |text| telling::sweep::tell(text, &report, &chosen.describe(), event))?;
+    written?;
+    simulation::outcome(
+        report.cells.iter().any(|cell| cell.failure_probability.failures > 0),
+        report.partial,
+    )
+}
+
+fn shown_event<'a>(scenario: &'a Scenario, wanted: Option<&str>) -> Result<&'a str, Failure> {
+    let events = || scenario.event_names().skip(1);
+    let Some(wanted) = wanted else { return Ok(events().last().unwrap_or("tick")) };
+    events().find(|&event| event == wanted).ok_or_else(|| {
+        let help = likely_name(wanted, events()).map(|likely| format!("did you mean `{likely}`?"));
+        Failure {
+            help,
+            ..Failure::bad_input(format!("--event: `{wanted}` is not an event of a subsystem"))
+        }
+    })
+}
+
+/// Splits `FROM:TO`, where a name may itself hold a colon.
+fn ends(scenario: &Scenario, pair: &str) -> Result<(String, String), Failure> {
+    let splits = || pair.match_indices(':').map(|(colon, _)| (&pair[..colon], &pair[colon + 1..]));
+    let known = splits().find(|(from, to)| scenario.channel_between(from, to).is_ok());
+    (known.or(splits().next()).map(|(from, to)| (from.to_owned(), to.to_owned())))
+        .ok_or_else(|| Failure::bad_input(format!("--channel: write `{pair}` as FROM:TO")))
+}
+
+/// Reads `3` or `0..3`, which includes both ends.
+fn delays(text: &str) -> Result<[u32; 2], String> {
+    let (first, last) = text.split_once("..").or(text.split_once('-')).unwrap_or((text, text));
+    match [first, last.trim_start_matches('=')].map(|end| end.trim().parse::<u64>()) {
+        [Ok(_), Ok(last)] if last > MAX_DELAY_TICKS => {
+            Err(format!("the limit is {MAX_DELAY_TICKS} ticks"))
+        }
+        [Ok(first), Ok(last)] if first <= last => Ok([first as u32, last as u32]),
+        _ => Err("expected a number of ticks, or a rising range such as 0..4".to_owned()),
+    }
+}
+
+fn loss(text: &str) -> Result<f64, String> {
+    // Moving the point in the text gives 0.07 for 7%, which dividing by 100 may not.
+    let number =
+        text.trim().strip_suffix('%').map_or(text.to_owned(), |percent| format!("{percent}e-2"));
+    (number.trim().parse().ok().filter(|loss| (0.0..=1.0).contains(loss)))
+        .ok_or_else(|| "expected a probability, such as 0.05 or 5%".to_owned())
+}
