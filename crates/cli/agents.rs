@@ -6,6 +6,7 @@ use tickwire_model::Scenario;
 use tickwire_sim::{Agent, Simulation};
 
 use crate::failure::Failure;
+use crate::supervision::Chosen;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -23,35 +24,28 @@ pub struct AgentFlags {
 }
 
 impl AgentFlags {
-    /// `simulation` with each agent in the place of its subsystem's table.
+    /// `simulation` with each agent in the place of its subsystem's table, as noted in `chosen`.
     pub fn seat(
         &self,
-        scenario: &Scenario,
+        chosen: &mut Chosen,
         mut simulation: Simulation,
     ) -> Result<Simulation, Failure> {
+        let scenario = chosen.supervisors.scenario();
         let timeout = self.agent_timeout.unwrap_or(DEFAULT_TIMEOUT);
-        let mut seated = Vec::new();
         for flag in &self.agents {
             let refuse = |cause: String| Failure::bad_input(format!("--agent {flag}: {cause}"));
             let (name, place) = split(flag, scenario).ok_or_else(|| {
                 refuse("expected NAME=COMMAND, NAME=tcp:PORT or NAME=tcp:HOST:PORT".into())
             })?;
-            if seated.contains(&name) {
+            if chosen.agents.iter().any(|seated| seated == name) {
                 return Err(refuse(format!("`{name}` has an agent already")));
             }
-            seated.push(name);
+            chosen.agents.push(name.to_owned());
             let agent = place.parse::<Agent>().map_err(|cause| refuse(cause.to_string()))?;
             simulation = (simulation.with_agent(name, &agent, timeout))
                 .map_err(|cause| refuse(cause.to_string()))?;
         }
         Ok(simulation)
-    }
-
-    /// The subsystems that have an agent, in the scenario's order.
-    pub fn subsystems(&self, scenario: &Scenario) -> Vec<String> {
-        let named: Vec<_> = self.agents.iter().filter_map(|flag| split(flag, scenario)).collect();
-        let has_agent = |name: &&str| named.iter().any(|(seated, _)| seated == name);
-        scenario.subsystem_names().filter(has_agent).map(str::to_owned).collect()
     }
 
     /// The same flags as unquoted words, for a command that repeats a run.

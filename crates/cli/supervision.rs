@@ -15,6 +15,8 @@ pub struct Chosen {
     pub supervisors: Supervisors,
     pub source: SupervisorSource,
     pub on_surprise: OnSurprise,
+    /// The subsystems in which an outside agent takes the table's place.
+    pub agents: Vec<String>,
 }
 
 impl Chosen {
@@ -29,7 +31,12 @@ impl Chosen {
 
     /// As in "formula supervisors".
     pub fn describe(&self) -> String {
-        describe(&self.source, self.on_surprise)
+        let tables = describe(&self.source, self.on_surprise);
+        match self.agents.len() {
+            0 => tables,
+            all if all == self.supervisors.state_counts().count() => "outside agents".to_owned(),
+            _ => format!("an outside agent for {}, else {tables}", self.agents.join(" and for ")),
+        }
     }
 }
 
@@ -64,7 +71,8 @@ pub fn choose(
     for (subsystem, states) in supervisors.state_counts() {
         tracing::info!(subsystem, states, "supervisor");
     }
-    Ok(Chosen { supervisors, source, on_surprise: flags.on_surprise_or(defaults) })
+    let on_surprise = flags.on_surprise_or(defaults);
+    Ok(Chosen { supervisors, source, on_surprise, agents: Vec::new() })
 }
 
 pub fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {

@@ -6,3 +6,4 @@ mod support;
 mod exports;
 mod generated_code;
 mod published_models;
+mod python_agent;

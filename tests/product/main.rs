@@ -1,5 +1,7 @@
 //! Tests of the whole product that need nothing but Rust and the checkout.
 
+mod agent_faults;
+mod agents;
 mod draft;
 mod export;
 mod foreign_readers;

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use tickwire_formats::{SupervisorSource, TraceHeader, TraceReader, write_run_csv};
 use tickwire_sim::{End, RunReport, Simulation};
 
+use crate::agents::AgentFlags;
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
@@ -32,9 +33,12 @@ pub struct Args {
     supervisors: SupervisorFlags,
 
     /// Check the plant and the network alone
-    #[arg(long, group = "supervisor_choice", conflicts_with = "on_surprise")]
+    #[arg(long, group = "supervisor_choice", conflicts_with_all = ["on_surprise", "agents"])]
     #[arg(help_heading = "Supervisors")]
     no_supervisors: bool,
+
+    #[command(flatten)]
+    agents: AgentFlags,
 
     #[command(flatten)]
     scenario: ScenarioFlags,
@@ -80,10 +84,13 @@ fn replay(
     let csv = args.csv.create(context)?;
     adopt_header(args, context, &mut loaded, reader.header());
     let model = context.model(&loaded)?;
-    let chosen = (!args.no_supervisors)
+    let mut chosen = (!args.no_supervisors)
         .then(|| supervision::choose(context, &loaded, &model, &args.supervisors))
         .transpose()?;
-    let simulation = simulation::set_up(&loaded, &model, chosen.as_ref())?;
+    let mut simulation = simulation::set_up(&loaded, &model, chosen.as_ref())?;
+    if let Some(chosen) = &mut chosen {
+        simulation = args.agents.seat(chosen, simulation)?;
+    }
 
     let tells_steps = !args.summary && !context.output.is_json();
     let report = follow(args, context, &simulation, &mut reader, tells_steps)?;

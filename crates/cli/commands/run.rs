@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use tickwire_formats::{AtomicFile, TraceHeader, TraceWriter, write_run_csv};
 use tickwire_sim::{Adversary, End, Engine, RunReport, RunSettings, SimError, Simulation};
 
+use crate::agents::AgentFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
@@ -40,6 +41,9 @@ pub struct Args {
     supervisors: SupervisorFlags,
 
     #[command(flatten)]
+    agents: AgentFlags,
+
+    #[command(flatten)]
     scenario: ScenarioFlags,
 
     /// Write every step to this file, for `replay`
@@ -56,8 +60,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let trace = args.trace.as_deref().map(|path| context.create(path)).transpose()?;
     let csv = args.csv.create(context)?;
     let model = context.model(&loaded)?;
-    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let mut chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
     let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
+    let simulation = args.agents.seat(&mut chosen, simulation)?;
 
     let defaults = &loaded.file.run;
     let mut settings = RunSettings::default();

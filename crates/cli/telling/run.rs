@@ -16,6 +16,8 @@ pub struct Judged<'a> {
     strict: bool,
     supervisors: SupervisorSource,
     on_surprise: Option<OnSurprise>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    agents: &'a [String],
     #[serde(flatten)]
     report: &'a RunReport,
     #[serde(skip)]
@@ -26,7 +28,9 @@ impl<'a> Judged<'a> {
     pub fn new(report: &'a RunReport, chosen: Option<&'a Chosen>, strict: bool) -> Self {
         let supervisors = chosen.map_or(SupervisorSource::None, |chosen| chosen.source.clone());
         let on_surprise = chosen.map(|chosen| chosen.on_surprise);
-        Self { failed: report.failed(strict), strict, supervisors, on_surprise, report, chosen }
+        let agents = chosen.map_or(&[][..], |chosen| &chosen.agents);
+        let failed = report.failed(strict);
+        Self { failed, strict, supervisors, on_surprise, agents, report, chosen }
     }
 
     /// `with_history` is false where the steps have been told already.
