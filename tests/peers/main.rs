@@ -3,7 +3,17 @@
 #[path = "../product/support.rs"]
 mod support;
 
+// The first tier uses the whole of these two.
+#[allow(dead_code)]
+#[path = "../product/naive/mod.rs"]
+mod naive;
+#[allow(dead_code)]
+#[path = "../product/random_models.rs"]
+mod random_models;
+
 mod exports;
 mod generated_code;
 mod published_models;
 mod python_agent;
+mod spin_counts;
+mod supremal;

@@ -3,10 +3,12 @@
 mod agent_faults;
 mod agents;
 mod draft;
+mod expected_answers;
 mod export;
 mod foreign_readers;
 mod foreign_writers;
 mod inspect;
+mod naive;
 mod random_models;
 mod delay_samples;
 mod foreign_readers;
@@ -18,3 +20,4 @@ mod scenario_imports;
 mod scenario_mistakes;
 mod supervisor_files;
 mod support;
+mod theory;

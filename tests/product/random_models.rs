@@ -48,14 +48,70 @@ pub fn random_spec(seed: u64) -> ScenarioSpec {
     let count = *dice.pick(&[1, 2, 2, 2, 2, 3]);
     let mut spec = plant(dice, count, if count == 3 { 3 } else { 4 });
     spec.name = format!("random model {seed}");
+    connect(dice, &mut spec, if count == 3 { 35 } else { 70 });
+    spec
+}
+
+/// Two subsystems with a deadline each, so that both supervisors may have doubts about `tick`.
+pub fn deadlines_spec(seed: u64) -> ScenarioSpec {
+    let dice = &mut Dice::new(seed ^ 0xdead);
+    let mut spec = ScenarioSpec::default();
+    spec.name = format!("model {seed} with two deadlines");
+    spec.subsystems = (0..2).map(|index| subsystem(dice, index, 3, 100)).collect();
+    for index in 0..2 {
+        let concerned = if dice.percent(70) { index..index + 1 } else { 0..2 };
+        let mut rule = deadline(dice, &mut spec.subsystems[concerned]);
+        rule.name = format!("deadline{index}");
+        spec.requirements.push(rule);
+    }
+    connect(dice, &mut spec, 40);
+    spec
+}
+
+/// Subsystems that work in rounds: each says yes or no, and may later act if its neighbour said
+/// yes. Unlike most random models, these are solvable or not according to their network.
+pub fn rounds_spec(seed: u64) -> ScenarioSpec {
+    let dice = &mut Dice::new(seed ^ 0xc0de);
+    let (count, period) = (*dice.pick(&[2, 2, 2, 3]), 2 + dice.below(3));
+    let mut spec = ScenarioSpec::default();
+    spec.name = format!("model {seed} in rounds");
+    for index in 0..count {
+        let [yes, no, act] = ["yes", "no", "act"].map(|word| format!("{word}{index}"));
+        let mut automaton = AutomatonSpec::new(&format!("p{index}"), "s0", &[]);
+        add_row(&mut automaton, 0, &yes, 1);
+        add_row(&mut automaton, 0, &no, 1);
+        for phase in 1..=period {
+            add_row(&mut automaton, phase, "tick", (phase + 1) % (period + 1));
+        }
+        let phase = 2 + dice.below(period - 1);
+        add_row(&mut automaton, phase, &act, period + 1);
+        add_row(&mut automaton, period + 1, "tick", (phase + 1) % (period + 1));
+        if index == 0 || dice.percent(50) {
+            let neighbour = (index + 1) % count;
+            let mut rule = AutomatonSpec::new(&format!("consent{index}"), "s0", &[]);
+            for from in 0..2 {
+                add_row(&mut rule, from, &format!("yes{neighbour}"), 1);
+                add_row(&mut rule, from, &format!("no{neighbour}"), 0);
+            }
+            add_row(&mut rule, 1, &act, 1);
+            spec.requirements.push(rule);
+        }
+        let mut subsystem = SubsystemSpec::default();
+        (subsystem.automaton, subsystem.controllable) = (automaton, vec![act]);
+        spec.subsystems.push(subsystem);
+    }
+    connect(dice, &mut spec, if count == 3 { 40 } else { 85 });
+    spec
+}
+
+fn connect(dice: &mut Dice, spec: &mut ScenarioSpec, chance: usize) {
     for sender in &spec.subsystems {
         for receiver in spec.subsystems.iter().filter(|&other| other != sender) {
-            if dice.percent(if count == 3 { 35 } else { 70 }) {
+            if dice.percent(chance) {
                 spec.channels.extend(channel(dice, sender, &receiver.automaton.name));
             }
         }
     }
-    spec
 }
 
 /// One subsystem whose supervisor sees everything: the classical timed control problem.
@@ -88,7 +144,7 @@ fn plant(dice: &mut Dice, count: usize, most_states: usize) -> ScenarioSpec {
     spec
 }
 
-fn events_of(subsystem: &SubsystemSpec) -> Vec<String> {
+pub fn events_of(subsystem: &SubsystemSpec) -> Vec<String> {
     let rows = subsystem.automaton.transitions.iter();
     let mut events: Vec<String> = rows.map(|row| row[1].clone()).filter(|e| e != "tick").collect();
     events.sort();
@@ -319,7 +375,8 @@ fn write_automaton(out: &mut String, table: &str, automaton: &AutomatonSpec) -> 
 fn a_random_model_is_valid_and_its_file_says_the_same() {
     use tickwire_model::{Limits, ModelKey, Scenario};
     let limits = Limits::default();
-    for spec in seeds(150).flat_map(|seed| [random_spec(seed), fully_observed_spec(seed)]) {
+    let families = [random_spec, fully_observed_spec, deadlines_spec, rounds_spec];
+    for spec in seeds(50).flat_map(|seed| families.map(|family| family(seed))) {
         let text = to_toml(&spec);
         let built = Scenario::new(&spec, &limits).unwrap_or_else(|e| panic!("{e}\n{text}"));
         let read = tickwire_formats::parse_scenario("random.toml".as_ref(), &text, &limits)
