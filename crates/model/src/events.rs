@@ -111,11 +111,16 @@ impl EventSet {
     #[inline]
     fn combine(&mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) {
         self.low = operation(self.low, other.low);
-        if !(self.high.is_empty() && other.high.is_empty()) {
-            self.widen(other.high.len());
-            for (index, word) in self.high.iter_mut().enumerate() {
-                *word = operation(*word, other.word(index + 1));
-            }
+        if self.high.len() | other.high.len() != 0 {
+            self.combine_high(other, operation);
+        }
+    }
+
+    #[inline(never)]
+    fn combine_high(&mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) {
+        self.widen(other.high.len());
+        for (index, word) in self.high.iter_mut().enumerate() {
+            *word = operation(*word, other.word(index + 1));
         }
     }
 

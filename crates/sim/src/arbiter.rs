@@ -44,6 +44,19 @@ pub(crate) struct Audience {
     pub(crate) supervisors: Range<usize>,
 }
 
+/// What the parts' posts come to in one joint state.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outlook {
+    enabled: u64,
+    enabled_count: u8,
+    disabled: u64,
+}
+
+impl Outlook {
+    /// It holds one word of each set.
+    pub(crate) const MAX_EVENTS: usize = 64;
+}
+
 /// What follows from one event.
 #[derive(Debug)]
 struct Effects {
@@ -60,6 +73,7 @@ pub(crate) struct Arbiter {
     offers: Rows,
     pub(crate) board: Board,
     enabled: EventSet,
+ enabled_count: usize,
     controllable: EventSet,
     effects: Vec<Effects>,
     receivers: Vec<usize>,
@@ -90,6 +104,7 @@ impl Arbiter {
             offers: Rows::new(couplings.len() + subsystems, event_count),
             board: Board::new(subsystems, event_count),
             enabled: EventSet::default(),
+ enabled_count: 0,
             controllable: scenario.controllable().clone(),
             effects,
             receivers: scenario.actual().iter().map(|channel| channel.to).collect(),
@@ -101,8 +116,16 @@ impl Arbiter {
         self.now = 0;
         self.wires.iter_mut().for_each(Wire::clear);
         self.board.begin_run();
-        for (row, coupling) in self.couplings.iter_mut().enumerate() {
-            self.offers.post(row, coupling.start());
+        self.resume_couplings(std::iter::repeat(0));
+    }
+
+    pub(crate) fn couplings(&self) -> &[PlantPart] {
+        &self.couplings
+    }
+
+    pub(crate) fn resume_couplings(&mut self, states: impl Iterator<Item = u32>) {
+        for ((row, coupling), state) in self.couplings.iter_mut().enumerate().zip(states) {
+            self.offers.post(row, coupling.resume(state));
         }
     }
 
@@ -111,31 +134,40 @@ impl Arbiter {
         self.now
     }
 
-    /// Takes `step`. The parts that it names must post before [`Self::settle`] is called.
+    /// The first half of a step: what it does to the clock and the channels.
     #[inline(always)]
-    pub(crate) fn apply(&mut self, step: Step, fates: &mut impl Fates) -> Audience {
+    pub(crate) fn carry(&mut self, step: Step, fates: &mut impl Fates) {
         self.board.begin_step();
         match step {
+            Step::TICK => self.now += 1,
             Step::Event(event) => {
-                self.now += u64::from(event == EventId::TICK);
+                for route in &self.effects[event.index()].routes {
+                    self.wires[route.channel].send(event, self.now, fates.fate(route));
+                }
+            }
+            Step::Deliver { channel, event } => self.wires[usize::from(channel)].deliver(event),
+            Step::Lose { channel, event, position } => {
+                self.wires[usize::from(channel)].lose(position, event);
+            }
+        }
+    }
+
+    /// The second half: moves the couplings, and names the parts that must be told of the step
+    /// and post their answers before [`Self::settle`] is called.
+    #[inline]
+    pub(crate) fn announce(&mut self, step: Step) -> Audience {
+        match step {
+            Step::Event(event) => {
                 for (row, coupling) in self.couplings.iter_mut().enumerate() {
                     self.offers.post(row, coupling.take(event));
                 }
-                let effects = &self.effects[event.index()];
-                for route in &effects.routes {
-                    self.wires[route.channel].send(event, self.now, fates.fate(route));
-                }
-                effects.audience.clone()
+                self.effects[event.index()].audience.clone()
             }
             Step::Deliver { channel, event } => {
-                self.wires[usize::from(channel)].deliver(event);
                 let receiver = self.receivers[usize::from(channel)];
                 Audience { event, plants: 0..0, supervisors: receiver..receiver + 1 }
             }
-            Step::Lose { channel, event, position } => {
-                self.wires[usize::from(channel)].lose(position, event);
-                Audience { event, plants: 0..0, supervisors: 0..0 }
-            }
+            Step::Lose { event, .. } => Audience { event, plants: 0..0, supervisors: 0..0 },
         }
     }
 
@@ -154,6 +186,28 @@ impl Arbiter {
             let held = disabled.word(index) & self.controllable.word(index);
             offers.iter().fold(!held, |all, offer| all & offer)
         });
+        self.enabled_count = self.enabled.len();
+    }
+
+    pub(crate) fn outlook(&self) -> Outlook {
+        Outlook {
+            enabled: self.enabled.word(0),
+            enabled_count: self.enabled_count as u8,
+            disabled: self.board.commands().disabled.word(0),
+        }
+    }
+
+    /// Settles on what the parts were found to post earlier.
+    #[inline(always)]
+    pub(crate) fn adopt(&mut self, outlook: Outlook) {
+        self.enabled.set_word(0, outlook.enabled);
+        self.enabled_count = outlook.enabled_count.into();
+        self.board.adopt(outlook.disabled);
+    }
+
+    #[inline]
+    pub(crate) fn enabled_count(&self) -> usize {
+        self.enabled_count
     }
 
     /// The events that the plant and the supervisors allow. The channels may still hold `tick`.

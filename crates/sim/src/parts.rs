@@ -19,10 +19,14 @@ impl PlantPart {
         Self { automaton: automaton.clone(), state: 0 }
     }
 
-    /// Goes back to the initial state, and gives the events that it allows there.
-    pub(crate) fn start(&mut self) -> &EventSet {
-        self.state = 0;
-        self.automaton.allowed(0)
+    pub(crate) fn state(&self) -> u32 {
+        self.state
+    }
+
+    /// Goes to `state`, 0 being the initial one, and gives the events that it allows there.
+    pub(crate) fn resume(&mut self, state: u32) -> &EventSet {
+        self.state = state;
+        self.automaton.allowed(state)
     }
 
     /// Takes `event`, and gives the events that it allows next.
@@ -131,6 +135,22 @@ impl SupervisorPart {
             Mind::Outside(outside) => outside.end().map_err(|e| blame(&self.subsystem, e)),
             _ => Ok(()),
         }
+    }
+
+    /// All that it remembers, unless it is an outside agent.
+    pub(crate) fn saved(&self) -> Option<u32> {
+        match &self.mind {
+            Mind::Absent(_) => Some(0),
+            Mind::Table { state, .. } => Some(*state),
+            Mind::Outside(_) => None,
+        }
+    }
+
+    /// Takes a table back to what was `saved`.
+    pub(crate) fn resume(&mut self, saved: u32) -> Option<Decision<'_>> {
+        let Mind::Table { table, on_surprise, state } = &mut self.mind else { return None };
+        *state = saved;
+        Some(decide(table, saved, *on_surprise))
     }
 
     /// Its row, if it is a built-in table and not surprised.

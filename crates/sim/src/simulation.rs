@@ -20,8 +20,8 @@ pub struct Simulation {
     pub(crate) conditions: Vec<Conditions>,
     pub(crate) supervisors: Option<(Supervisors, OnSurprise)>,
     pub(crate) seats: Vec<Seat>,
-    pub(crate) designed_table: Option<Arc<Table>>,
-    pub(crate) actual_table: Option<Arc<Table>>,
+    pub(crate) designed_table: Option<Table>,
+    pub(crate) actual_table: Option<Table>,
 }
 
 impl Simulation {

@@ -78,7 +78,7 @@ impl Wire {
         self.reschedule();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn deliver(&mut self, event: EventId) {
         if self.queue.deliver(event).is_some_and(|message| message.tag.doomed) {
             self.find_next_loss();
@@ -86,6 +86,7 @@ impl Wire {
         self.reschedule();
     }
 
+    #[inline(never)]
     pub(crate) fn lose(&mut self, position: u16, event: EventId) {
         let streak = self.streak_if_lost(position);
         if self.queue.lose(&self.channel, position, event).is_some() {
@@ -102,6 +103,7 @@ impl Wire {
         self.due_at = first_due_at.min(self.loss_due_at);
     }
 
+    #[inline(never)]
     fn find_next_loss(&mut self) {
         let doomed = self.queue.messages().iter().filter(|message| message.tag.doomed);
         self.loss_due_at = doomed.map(|message| message.tag.due_at).min().unwrap_or(NEVER);

@@ -78,8 +78,6 @@ struct Sampler {
 
 pub(super) struct Natural {
     samplers: Vec<Sampler>,
-    /// The channels that are due come first.
-    due: Vec<usize>,
 }
 
 impl Natural {
@@ -95,7 +93,7 @@ impl Natural {
                 loss: loss.map(Chance::new),
             }
         });
-        Self { samplers: samplers.collect(), due: vec![0; conditions.len()] }
+        Self { samplers: samplers.collect() }
     }
 
     pub(super) fn start(&mut self) {
@@ -112,45 +110,59 @@ impl Natural {
         Fate { lost, delay: sampler.delays.draw(route.max_delay, dice) }
     }
 
+    /// Branches here are random, so each costs a misprediction: counting takes their place.
     #[inline(always)]
-    pub(super) fn choose(&mut self, arbiter: &mut Arbiter, dice: &mut Dice) -> Option<Step> {
+    pub(super) fn choose(arbiter: &mut Arbiter, dice: &mut Dice) -> Option<Step> {
         loop {
-            let now = arbiter.now();
-            let mut due = 0;
-            for (channel, wire) in arbiter.wires.iter().enumerate() {
-                self.due[due] = channel;
-                due += usize::from(wire.is_due(now));
-            }
-            let enabled = arbiter.enabled();
-            // `tick` is the first member, and waits for due messages.
-            let skipped = usize::from(due > 0) & usize::from(enabled.contains(EventId::TICK));
-            let options = due + enabled.len() - skipped;
-            if options == 0 {
+            let (now, enabled) = (arbiter.now(), arbiter.enabled());
+            let due = arbiter.wires.iter().filter(|wire| wire.is_due(now)).count();
+            // The options are the enabled events, of which `tick` is the first, then the due
+            // channels. If there are any of those, `tick` waits.
+            let tick_waits = (due > 0) & enabled.contains(EventId::TICK);
+            let (first, events) = (usize::from(tick_waits), arbiter.enabled_count());
+            if events + due == 0 {
                 return hurry(arbiter, dice);
             }
-            let pick = dice.below(options);
-            if pick >= due {
-                return nth(enabled, pick - due + skipped).map(Step::Event);
+            let pick = first + dice.below(events + due - first);
+            if pick < events {
+                return Some(Step::Event(nth(enabled, pick)));
             }
-            if let Some(step) = arbiter.wires[self.due[pick]].due_step(now, dice) {
+            let (mut passed, mut channel) = (events, 0);
+            for wire in &arbiter.wires {
+                passed += usize::from(wire.is_due(now));
+                channel += usize::from(passed <= pick);
+            }
+            if let Some(step) = arbiter.wires[channel].due_step(now, dice) {
                 return Some(step);
             }
         }
     }
 }
 
-/// The member of `events` with `rank` smaller ones.
+/// By byte, the places of its set bits, then 8s.
+const PLACES: [[u8; 8]; 256] = {
+    let mut places = [[8; 8]; 256];
+    let mut cell = 0;
+    while cell < 256 * 8 {
+        let (byte, place) = (cell / 8, cell % 8);
+        if byte >> place & 1 == 1 {
+            places[byte][usize::count_ones(byte % (1 << place)) as usize] = place as u8;
+        }
+        cell += 1;
+    }
+    places
+};
+
+/// The member of `events` that has `rank` smaller ones.
 #[inline(always)]
-fn nth(events: &EventSet, rank: usize) -> Option<EventId> {
-    // A loop of random length would be mispredicted, so the usual few turns are always taken.
-    const UNROLLED: usize = 3;
-    let mut word = events.word(0);
-    for turn in 0..UNROLLED {
-        word &= word.wrapping_sub(u64::from(turn < rank));
+fn nth(events: &EventSet, rank: usize) -> EventId {
+    match PLACES[events.word(0) as usize % 256].get(rank) {
+        Some(&place) if place < 8 => EventId::new(place.into()),
+        _ => nth_by_counting(events, rank),
     }
-    if rank <= UNROLLED && word != 0 {
-        Some(EventId::new(word.trailing_zeros() as usize))
-    } else {
-        events.iter().nth(rank)
-    }
+}
+
+#[inline(never)]
+fn nth_by_counting(events: &EventSet, rank: usize) -> EventId {
+    events.iter().nth(rank).unwrap_or(EventId::TICK)
 }

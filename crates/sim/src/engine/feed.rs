@@ -99,30 +99,37 @@ impl Drop for Feed {
 
 impl Drain {
     /// Hands the next batch to `watcher`. False once the engine or the watcher has finished.
+    #[inline(never)]
     pub(crate) fn pour(&self, watcher: &mut impl Watcher) -> bool {
         let Ok(mut batch) = self.full.recv() else { return false };
         if batch.opening.take().is_some_and(|opening| !watcher.begin(&opening)) {
             return false;
         }
         let mut commands = Commands::default();
-        let mut high_words = batch.high_words.drain(..);
-        let mut surprises = batch.surprises.drain(..).peekable();
-        for (place, (step, low_word)) in batch.steps.drain(..).enumerate() {
+        let is_plain = batch.high_words.is_empty() && batch.surprises.is_empty();
+        for (place, &(step, low_word)) in batch.steps.iter().enumerate() {
             commands.disabled.set_word(0, low_word);
-            for (index, word) in (1..self.words).zip(&mut high_words) {
-                commands.disabled.set_word(index, word);
-            }
-            commands.newly_surprised.clear();
-            while let Some((_, supervisor)) = surprises.next_if(|&(at, _)| at == place) {
-                commands.newly_surprised.push(supervisor);
+            if !is_plain {
+                self.read_the_rest(&batch, place, &mut commands);
             }
             if !watcher.step(step, &commands) {
                 return false;
             }
         }
-        drop((high_words, surprises));
+        batch.steps.clear();
+        batch.high_words.clear();
+        batch.surprises.clear();
         // An engine that has finished needs no buffer.
         let _ = self.emptied.try_send(batch);
         true
+    }
+
+    #[inline(never)]
+    fn read_the_rest(&self, batch: &Batch, place: usize, commands: &mut Commands) {
+        for (index, &word) in (1..self.words).zip(&batch.high_words[place * (self.words - 1)..]) {
+            commands.disabled.set_word(index, word);
+        }
+        let surprises = batch.surprises.iter().filter(|&&(at, _)| at == place);
+        commands.newly_surprised = surprises.map(|&(_, supervisor)| supervisor).collect();
     }
 }

@@ -2,10 +2,12 @@
 
 pub(crate) mod feed;
 mod inline;
+mod memo;
 mod tasks;
 
 use tickwire_model::internal::Step;
 
+use self::memo::Memo;
 use crate::arbiter::Arbiter;
 use crate::board::Commands;
 use crate::parts::{PlantPart, SupervisorPart};
@@ -34,6 +36,8 @@ pub(crate) struct Rig {
     pub(crate) arbiter: Arbiter,
     pub(crate) plants: Vec<PlantPart>,
     pub(crate) supervisors: Vec<SupervisorPart>,
+ memo: Memo,
+ scratch: Vec<u32>,
 }
 
 impl Rig {
@@ -44,6 +48,7 @@ impl Rig {
             arbiter: Arbiter::new(scenario, couplings, loss_budget),
             plants: subsystems.iter().map(PlantPart::new).collect(),
             supervisors: simulation.supervisor_parts()?,
+ memo: Memo::new(scenario), scratch: Vec::new(),
         })
     }
 }

@@ -43,7 +43,7 @@ enum Request {
 type Answer = Result<(EventSet, bool), Box<SimError>>;
 
 async fn plant_task(mut plant: PlantPart, mut link: Link<EventSet, EventId>) {
-    link.send(plant.start().clone());
+    link.send(plant.resume(0).clone());
     while let Some(event) = link.inbox.recv().await {
         link.send(plant.take(event).clone());
     }
@@ -101,7 +101,8 @@ impl Hub {
                 stop = Stop::Stuck;
                 break;
             };
-            let audience = self.arbiter.apply(step, &mut chooser);
+            self.arbiter.carry(step, &mut chooser);
+ let audience = self.arbiter.announce(step);
             for plant in &self.plants[audience.plants.clone()] {
                 plant.send(audience.event);
             }

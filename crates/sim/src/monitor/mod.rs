@@ -8,7 +8,6 @@ mod statistics;
 mod table;
 
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
 
 use tickwire_model::Model;
 use tickwire_model::internal::{Control, EventId, EventSet, ILLEGAL, Step};
@@ -32,13 +31,15 @@ const HISTORY_STEPS: usize = 32;
 #[derive(Debug)]
 pub(crate) struct Monitor {
     model: Model,
-    table: Option<Arc<Table>>,
+    table: Option<Table>,
     tracker: Option<Tracker>,
     lanes: Vec<Lane>,
     /// The channels whose actual delay bound is above the designed one.
     slow_lanes: Vec<usize>,
     events: Vec<EventTally>,
     uncontrollable: EventSet,
+    /// The first word of the events that may be inadmissible to disable: those and `tick`.
+    sensitive: u64,
     /// The kinds worth putting into words; the others are only counted.
     pub(crate) wanted: Kinds,
     findings: Findings,
@@ -80,6 +81,7 @@ impl Monitor {
             lanes,
             events: scenario.events().map(|event| EventTally::new(scenario, event)).collect(),
             uncontrollable: scenario.uncontrollable().clone(),
+            sensitive: scenario.uncontrollable().word(0) | 1 << EventId::TICK.index(),
             wanted: Kinds::ALL,
             findings: Findings::default(),
             history: [Step::TICK; HISTORY_STEPS],
@@ -167,6 +169,7 @@ impl Monitor {
         Some(())
     }
 
+    #[inline(never)]
     fn lose(&mut self, channel: u16, event: EventId, position: u16) -> Option<()> {
         let (step, channel) = (Step::Lose { channel, event, position }, usize::from(channel));
         let row = self.row_after(step)?;
@@ -228,9 +231,8 @@ impl Monitor {
         self.disabled.assign(disabled);
         self.run.withholding = false;
         // Nothing can be wrong unless one of these holds, and they rarely do.
-        if disabled.intersects(plant.legal(self.run.state))
-            || disabled.intersects(&self.uncontrollable)
-            || disabled.contains(EventId::TICK)
+        if disabled.word(0) & (plant.legal(self.run.state).word(0) | self.sensitive) != 0
+            || disabled.word_count() > 1
             || plant.is_blocking(self.run.state) != self.run.blocking
             || !commands.newly_surprised.is_empty()
         {

@@ -18,19 +18,19 @@ const ABSENT: u32 = ILLEGAL - 1;
 
 /// A state is the offset of its row. A row holds the state of H, a cell for each event, and for
 /// each channel a cell for delivery and one for the loss at each position.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Table {
-    cells: Vec<u32>,
+    cells: Arc<[u32]>,
     event_count: usize,
     channel_width: usize,
     width: usize,
     /// By state of H, the row in which every channel is empty.
-    idle_rows: Vec<u32>,
+    idle_rows: Arc<[u32]>,
 }
 
 impl Table {
     /// `None` if the table would be too large.
-    pub(crate) fn build(model: &Model, channels: &[Channel], limits: &Limits) -> Option<Arc<Self>> {
+    pub(crate) fn build(model: &Model, channels: &[Channel], limits: &Limits) -> Option<Self> {
         let plant = model.plant().graph();
         if plant.state_count() > MAX_PLANT_STATES {
             return None;
@@ -45,20 +45,20 @@ impl Table {
         let event_count = model.scenario().event_count();
         let width = 1 + event_count + channels.len() * channel_width;
         let size = width.checked_mul(graph.state_count()).filter(|&size| size <= MAX_CELLS)?;
-        let (cells, idle_rows) = (vec![ABSENT; size], vec![0; plant.state_count()]);
-        let mut table = Self { cells, event_count, channel_width, width, idle_rows };
+        let (mut cells, mut idle_rows) = (vec![ABSENT; size], vec![0; plant.state_count()]);
+        let shape = Self { cells: [].into(), event_count, channel_width, width, idle_rows: [].into() };
         for state in graph.states() {
             let (row, packed) = (state * width as u32, explored.states.get(state));
-            table.cells[row as usize] = network.plant_state(packed);
+            cells[row as usize] = network.plant_state(packed);
             if network.queues(packed).all(|(_, configuration)| configuration == 0) {
-                table.idle_rows[network.plant_state(packed) as usize] = row;
+                idle_rows[network.plant_state(packed) as usize] = row;
             }
             for edge in graph.edges(state) {
-                let cell = table.cell(row, edge.label)?;
-                table.cells[cell] = if edge.is_legal() { edge.to * width as u32 } else { ILLEGAL };
+                let cell = shape.cell(row, edge.label)?;
+                cells[cell] = if edge.is_legal() { edge.to * width as u32 } else { ILLEGAL };
             }
         }
-        Some(Arc::new(table))
+        Some(Self { cells: cells.into(), idle_rows: idle_rows.into(), ..shape })
     }
 
     #[inline(always)]
@@ -99,14 +99,14 @@ fn position(step: Step) -> usize {
 /// Follows runs through the designed H̃.
 #[derive(Debug)]
 pub(super) struct Tracker {
-    table: Arc<Table>,
+    table: Table,
     /// `None` from a step that the design excludes until the channels are next empty.
     row: Option<u32>,
     taken: Vec<bool>,
 }
 
 impl Tracker {
-    pub(super) fn new(table: &Arc<Table>) -> Self {
+    pub(super) fn new(table: &Table) -> Self {
         Self { table: table.clone(), row: Some(0), taken: vec![false; table.cells.len()] }
     }
 
