@@ -2,6 +2,7 @@
 
 mod agent_faults;
 mod agents;
+mod delay_samples;
 mod draft;
 mod expected_answers;
 mod export;
@@ -9,10 +10,6 @@ mod foreign_readers;
 mod foreign_writers;
 mod inspect;
 mod naive;
-mod random_models;
-mod delay_samples;
-mod foreign_readers;
-mod foreign_writers;
 mod random_models;
 mod replaying;
 mod saved_files;

@@ -13,10 +13,10 @@ mod model;
 mod replay;
 mod run;
 mod schema;
-mod synth;
-mod verify;
 mod stress;
 mod sweep;
+mod synth;
+mod verify;
 
 use clap::Subcommand;
 

@@ -98,7 +98,6 @@ pub fn assert_restriction(design: &Design, model: &Model, tally: &mut Tally) -> 
                 format!("PROBE blind would do {}", plant.spec.name),
             );
         }
-        other => panic!("{other:?}"),
     }
     Some(())
 }

@@ -87,7 +87,11 @@ impl Rig {
 
     /// Tells the parts of `step`, and keeps their answer if there is room.
     #[inline(never)]
-    fn ask(&mut self, from: Option<JointState>, step: Step) -> Result<Option<JointState>, Box<SimError>> {
+    fn ask(
+        &mut self,
+        from: Option<JointState>,
+        step: Step,
+    ) -> Result<Option<JointState>, Box<SimError>> {
         let Some(state) = from else { return self.tell(step).map(|()| None) };
         self.catch_up(state);
         self.tell(step)?;
@@ -115,7 +119,8 @@ impl Rig {
     /// Puts the parts into a joint state that the memo has led to.
     fn catch_up(&mut self, joint_state: JointState) {
         let mut states = self.memo.parts(joint_state).iter().copied();
-        for ((index, supervisor), state) in self.supervisors.iter_mut().enumerate().zip(&mut states) {
+        for ((index, supervisor), state) in self.supervisors.iter_mut().enumerate().zip(&mut states)
+        {
             if let Some(decision) = supervisor.resume(state) {
                 self.arbiter.board.post(index, decision);
             }

@@ -102,7 +102,7 @@ impl Hub {
                 break;
             };
             self.arbiter.carry(step, &mut chooser);
- let audience = self.arbiter.announce(step);
+            let audience = self.arbiter.announce(step);
             for plant in &self.plants[audience.plants.clone()] {
                 plant.send(audience.event);
             }

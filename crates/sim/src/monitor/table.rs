@@ -46,7 +46,8 @@ impl Table {
         let width = 1 + event_count + channels.len() * channel_width;
         let size = width.checked_mul(graph.state_count()).filter(|&size| size <= MAX_CELLS)?;
         let (mut cells, mut idle_rows) = (vec![ABSENT; size], vec![0; plant.state_count()]);
-        let shape = Self { cells: [].into(), event_count, channel_width, width, idle_rows: [].into() };
+        let shape =
+            Self { cells: [].into(), event_count, channel_width, width, idle_rows: [].into() };
         for state in graph.states() {
             let (row, packed) = (state * width as u32, explored.states.get(state));
             cells[row as usize] = network.plant_state(packed);
