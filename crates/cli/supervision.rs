@@ -31,25 +31,27 @@ impl Chosen {
 
     /// As in "formula supervisors".
     pub fn describe(&self) -> String {
-        let tables = describe(&self.source, self.on_surprise);
-        match self.agents.len() {
-            0 => tables,
-            all if all == self.supervisors.state_counts().count() => "outside agents".to_owned(),
-            _ => format!("an outside agent for {}, else {tables}", self.agents.join(" and for ")),
+        if self.agents.len() == self.supervisors.state_counts().count() {
+            return "outside agents".to_owned();
         }
+        describe(&self.source, self.on_surprise, &self.agents)
     }
 }
 
-pub fn describe(source: &SupervisorSource, on_surprise: OnSurprise) -> String {
+pub fn describe(source: &SupervisorSource, on_surprise: OnSurprise, agents: &[String]) -> String {
     let which = match source {
         SupervisorSource::File(path) => format!("supervisors from {path}"),
         SupervisorSource::Restricted => "restricted supervisors".to_owned(),
         SupervisorSource::Formula => "formula supervisors".to_owned(),
         _ => return "no supervisors".to_owned(),
     };
-    match on_surprise {
+    let tables = match on_surprise {
         OnSurprise::Permit => format!("{which} that permit all when surprised"),
         _ => which,
+    };
+    match agents {
+        [] => tables,
+        _ => format!("an outside agent for {}, else {tables}", agents.join(" and for ")),
     }
 }
 

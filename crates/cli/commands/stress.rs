@@ -6,6 +6,7 @@ use tickwire_formats::CampaignFile;
 use tickwire_model::OnSurprise;
 use tickwire_sim::{Adversary, Shard, StressFinding, StressSettings};
 
+use crate::agents::AgentFlags;
 use crate::campaign::CampaignOutputFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
@@ -50,6 +51,9 @@ pub struct Args {
     supervisors: SupervisorFlags,
 
     #[command(flatten)]
+    agents: AgentFlags,
+
+    #[command(flatten)]
     scenario: ScenarioFlags,
 
     #[command(flatten)]
@@ -64,8 +68,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         context.output.warn("`merge` takes the --json output of a shard, and not this text");
     }
     let model = context.model(&loaded)?;
-    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let mut chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
     let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
+    let simulation = args.agents.seat(&mut chosen, simulation)?;
 
     let defaults = &loaded.file.run;
     let mut settings = StressSettings::default();
@@ -84,7 +89,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     for found in report.violations.iter_mut().chain(&mut report.notices) {
         found.repeat = Some(repeat_command(args, settings.ticks, found));
     }
-    outputs.finish(context, &CampaignFile::new(report, chosen.source, chosen.on_surprise))
+    let mut campaign = CampaignFile::new(report, chosen.source, chosen.on_surprise);
+    campaign.agents = chosen.agents;
+    outputs.finish(context, &campaign)
 }
 
 /// The `run` command that plays the first run with `found` again.
@@ -120,5 +127,6 @@ fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
         valued.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten(),
     );
     words.extend(switches.into_iter().flatten().map(str::to_owned));
+    words.extend(args.agents.words());
     words.iter().fold("tickwire run".to_owned(), |command, word| command + " " + &shell_word(word))
 }

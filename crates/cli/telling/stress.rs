@@ -72,7 +72,7 @@ fn circumstances(campaign: &CampaignFile) -> String {
         Some(format!("{shard}{runs} of {ticks} from seed {}", report.seed)),
         Some(format!("adversary {}", report.adversary)),
         report.loss_budget.map(|budget| format!("loss budget {budget}")),
-        supervisors.map(|(source, on_surprise)| supervision::describe(source, on_surprise)),
+        supervisors.map(|(source, policy)| supervision::describe(source, policy, &campaign.agents)),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }

@@ -21,6 +21,9 @@ pub struct CampaignFile {
     pub supervisors: Option<SupervisorSource>,
     /// What they did when surprised, if the file says.
     pub on_surprise: Option<OnSurprise>,
+    /// The subsystems in which an outside agent took the table's place.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub agents: Vec<String>,
     failed: bool,
 }
 
@@ -31,8 +34,8 @@ impl CampaignFile {
         supervisors: SupervisorSource,
         on_surprise: OnSurprise,
     ) -> Self {
-        let failed = report.failed();
-        Self { report, supervisors: Some(supervisors), on_surprise: Some(on_surprise), failed }
+        let (supervisors, on_surprise) = (Some(supervisors), Some(on_surprise));
+        Self { failed: report.failed(), report, supervisors, on_surprise, agents: Vec::new() }
     }
 }
 
@@ -52,6 +55,8 @@ pub struct ShardsError {
 struct Label {
     supervisors: Option<SupervisorSource>,
     on_surprise: Option<OnSurprise>,
+    #[serde(default)]
+    agents: Vec<String>,
 }
 
 /// Reads the reports of all shards of a campaign, in any order, and puts them together.
@@ -69,9 +74,9 @@ pub fn merge_shards(paths: &[impl AsRef<Path>]) -> Result<CampaignFile, ShardsEr
     });
     match tickwire_sim::merge(shards) {
         Ok(report) if unreadable.is_empty() => {
-            let Label { supervisors, on_surprise } =
+            let Label { supervisors, on_surprise, agents } =
                 first.map(|(_, label)| label).unwrap_or_default();
-            Ok(CampaignFile { failed: report.failed(), report, supervisors, on_surprise })
+            Ok(CampaignFile { failed: report.failed(), report, supervisors, on_surprise, agents })
         }
         merged => {
             let problems = merged.err().map(|error| error.problems).unwrap_or_default();
