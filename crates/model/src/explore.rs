@@ -1,10 +1,10 @@
-//! The one breadth-first search, and its three uses: to count, to build and to find.
+//! The one breadth-first search, and its two uses: to build and to find.
 
 use std::ops::ControlFlow;
 
 use crate::graph::{Edge, Graph, ILLEGAL, SearchTree};
 use crate::store::StateStore;
-use crate::{LimitError, Limits, Size};
+use crate::{LimitError, Limits};
 
 /// Successors gathered before any is looked up: enough to overlap their cache misses.
 const BATCH_EDGES: usize = 512;
@@ -30,7 +30,23 @@ pub struct Successors<L> {
     targets: Vec<u64>,
 }
 
+impl<L> Default for Successors<L> {
+    fn default() -> Self {
+        Self { edges: Vec::new(), targets: Vec::new() }
+    }
+}
+
 impl<L: Copy> Successors<L> {
+    pub(crate) fn clear(&mut self) {
+        self.edges.clear();
+        self.targets.clear();
+    }
+
+    /// The states that the legal transitions lead to, end to end.
+    pub(crate) fn legal_targets(&self) -> &[u64] {
+        &self.targets
+    }
+
     /// Adds a transition to a copy of `from`, which the caller then changes.
     #[inline]
     pub fn push(&mut self, label: L, from: &[u64]) -> &mut [u64] {
@@ -75,13 +91,12 @@ fn search<S: Space>(
     let mut store = StateStore::new(initial.len());
     let mut ids = Vec::new();
     store.insert_all(&initial, &mut ids);
-    let mut out = Successors { edges: Vec::new(), targets: Vec::new() };
+    let mut out = Successors::default();
     let mut ends = Vec::new();
     let mut next = 0;
     for batch in 1.. {
         let first = next;
-        out.edges.clear();
-        out.targets.clear();
+        out.clear();
         ends.clear();
         while (next as usize) < store.count() && out.edges.len() < BATCH_EDGES {
             space.successors(store.get(next), &mut out);
@@ -109,30 +124,6 @@ fn search<S: Space>(
         }
     }
     Ok(store)
-}
-
-impl<L> Visitor<L> for Size {
-    #[inline]
-    fn visit(&mut self, _: u32, _: &[u64], edges: &[Edge<L>]) -> ControlFlow<()> {
-        self.states += 1;
-        self.transitions += edges.iter().filter(|edge| edge.is_legal()).count() as u64;
-        ControlFlow::Continue(())
-    }
-
-    fn bytes(&self) -> usize {
-        0
-    }
-}
-
-/// Counts the reachable states of `space` and the legal transitions between them.
-pub(crate) fn count(
-    space: &impl Space,
-    what: &'static str,
-    limits: &Limits,
-) -> Result<Size, LimitError> {
-    let mut size = Size::default();
-    search(space, what, limits, &mut size)?;
-    Ok(size)
 }
 
 /// The reachable part of a [`Space`], numbered breadth first.

@@ -23,6 +23,7 @@ mod build;
 mod channel;
 mod channel_table;
 mod control;
+mod count;
 mod error;
 mod events;
 mod explore;

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::count::{SHARDS, count};
 use crate::events::EventId;
-use crate::explore::{Explored, count, explore};
+use crate::explore::{Explored, explore};
 use crate::graph::Graph;
 use crate::network::Network;
 use crate::product::Product;
@@ -64,10 +65,13 @@ impl Scenario {
     pub fn size(&self, key: ModelKey, limits: &Limits) -> Result<Size, LimitError> {
         let product = key.product(self);
         if !key.has_channels() {
-            return count(&product, key.what(), limits);
+            return count(&product, |_| 0, key.what(), limits);
         }
         let plant = explore(&product, key.what(), limits)?.graph;
-        count(&Network::new(&plant, self.designed(), limits)?, key.what(), limits)
+        let network = Network::new(&plant, self.designed(), limits)?;
+        // Deliveries and losses leave the plant's state alone, and its neighbours are numbered near it.
+        let shift = plant.state_count().div_ceil(SHARDS).next_power_of_two().trailing_zeros();
+        count(&network, |state| network.plant_state(state) as usize >> shift, key.what(), limits)
     }
 }
 

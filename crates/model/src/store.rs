@@ -36,6 +36,16 @@ impl StateStore {
         &self.states[id as usize * self.words..][..self.words]
     }
 
+    /// The states numbered `ids`, end to end.
+    pub(crate) fn range(&self, ids: std::ops::Range<usize>) -> &[u64] {
+        &self.states[ids.start * self.words..ids.end * self.words]
+    }
+
+    /// What a state takes just after both the list and the table have doubled.
+    pub(crate) fn most_bytes_per_state(words: usize) -> usize {
+        2 * size_of::<u64>() * words + 4 * size_of::<u32>()
+    }
+
     /// The memory held, and about to be held when the table next doubles.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<u64>() * self.states.capacity() + 2 * size_of::<u32>() * self.slots.len()

@@ -73,20 +73,8 @@ impl Analysis {
         let observers = for_each_subsystem(model.scenario(), limits, |subsystem, limits| {
             Observer::of_legal_network(model, subsystem, limits).map(Arc::new)
         })?;
-        let plant_faults = [
-            (Condition::Controllable, conditions::uncontrollable(model)),
-            (Condition::Closed, conditions::unclosed(model)),
-            (Condition::Nonblocking, conditions::blocking(model)),
-        ];
-        Ok(Self {
-            model: model.clone(),
-            unresolved: unresolved_doubt(model, &observers, limits)?,
-            plant_faults: plant_faults
-                .into_iter()
-                .filter_map(|(key, fault)| Some((key, fault?)))
-                .collect(),
-            observers,
-        })
+        let unresolved = unresolved_doubt(model, &observers, limits)?;
+        Ok(Self { model: model.clone(), observers, plant_faults: plant_faults(model), unresolved })
     }
 
     /// The analysis of the same plant designed for `channels`, which extend or alter the present
@@ -101,7 +89,9 @@ impl Analysis {
             }
         }
         let unresolved = unresolved_doubt(&model, &observers, limits)?;
-        Ok(Self { model, observers, plant_faults: self.plant_faults.clone(), unresolved })
+        // The faults are the same on any network, but the deliveries in their witnesses are not.
+        let plant_faults = if self.plant_is_sound() { BTreeMap::new() } else { plant_faults(&model) };
+        Ok(Self { model, observers, plant_faults, unresolved })
     }
 
     /// Whether the conditions that no network can mend all hold.
@@ -157,4 +147,13 @@ impl Analysis {
             .collect();
         tabulate(self.model.scenario(), &machines)
     }
+}
+
+fn plant_faults(model: &Model) -> BTreeMap<Condition, Witness> {
+    let faults = [
+        (Condition::Controllable, conditions::uncontrollable(model)),
+        (Condition::Closed, conditions::unclosed(model)),
+        (Condition::Nonblocking, conditions::blocking(model)),
+    ];
+    faults.into_iter().filter_map(|(key, fault)| Some((key, fault?))).collect()
 }
