@@ -9,6 +9,7 @@ use tickwire_sim::{FindingKind, StressFinding, TraceSink};
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::paths::prepare_folder;
+use crate::report::{ReportFile, ReportFlag, Stage, pages};
 use crate::simulation::{self, CsvFile, CsvFlag};
 use crate::telling;
 
@@ -20,23 +21,37 @@ pub struct CampaignOutputFlags {
 
     #[command(flatten)]
     csv: CsvFlag,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub struct CampaignOutputs<'a> {
     folder: Option<&'a Path>,
     csv: CsvFile,
+    page: ReportFile,
 }
 
 impl CampaignOutputFlags {
     /// Tries the paths, so that a bad one fails before the campaign does its work.
     pub fn prepare(&self, context: &Context) -> Result<CampaignOutputs<'_>, Failure> {
         self.save.as_deref().map(prepare_folder).transpose()?;
-        Ok(CampaignOutputs { folder: self.save.as_deref(), csv: self.csv.create(context)? })
+        Ok(CampaignOutputs {
+            folder: self.save.as_deref(),
+            csv: self.csv.create(context)?,
+            page: self.report.create(context)?,
+        })
     }
 }
 
 impl CampaignOutputs<'_> {
-    pub fn finish(self, context: &Context, campaign: &CampaignFile) -> Result<Outcome, Failure> {
+    /// `stage` is `None` where the scenario is not at hand.
+    pub fn finish(
+        self,
+        context: &Context,
+        campaign: &CampaignFile,
+        stage: Option<&Stage>,
+    ) -> Result<Outcome, Failure> {
         let report = &campaign.report;
         let mut saved = Vec::new();
         let written =
@@ -44,6 +59,7 @@ impl CampaignOutputs<'_> {
                 .and_then(|()| self.csv.write(|file| write_stress_csv(report, file)));
         // Hours of work must not be lost to a full disk, so the report is printed regardless.
         context.output.result(campaign, |text| telling::stress::tell(text, campaign, &saved))?;
+        self.page.write(|| pages::campaign(campaign, stage))?;
         written?;
         simulation::outcome(report.failed(), report.partial)
     }

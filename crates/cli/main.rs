@@ -11,6 +11,7 @@ mod flags;
 mod memory;
 mod output;
 mod paths;
+mod report;
 mod simulation;
 mod stop;
 mod supervision;

@@ -12,7 +12,11 @@ use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::ScenarioFlags;
 use crate::output::Text;
+use crate::report::{ReportFlag, pages};
 use crate::{paths, witness};
+
+pub const RESTRICT_ADVICE: &str =
+    "`tickwire synth --restrict` looks for safe supervisors that allow less.";
 
 /// Decide whether supervisors can achieve exactly the legal behaviour on the designed network
 #[derive(clap::Args)]
@@ -27,6 +31,9 @@ pub struct Args {
     /// Save each witness in this folder, as a trace
     #[arg(long, value_name = "DIR")]
     save: Option<PathBuf>,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 #[derive(Serialize)]
@@ -42,6 +49,7 @@ pub struct CheckReport {
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     args.save.as_deref().map(paths::prepare_folder).transpose()?;
+    let page = args.report.create(context)?;
     let model = context.model(&loaded)?;
     let report = CheckReport::new(&model, &Analysis::new(&model, &loaded.limits)?, &loaded.limits)?;
     if let Some(folder) = &args.save {
@@ -52,6 +60,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         }
     }
     context.output.result(&report, |text| report.tell(text))?;
+    page.write(|| pages::check(&report, &model))?;
     Ok(Outcome::fine_if(report.is_solvable()))
 }
 
@@ -102,12 +111,32 @@ impl CheckReport {
             .filter(move |&(key, found)| !repeats(key, found))
     }
 
-    pub fn tell(&self, text: &mut Text) {
-        let verdict = match self.is_solvable() {
+    pub fn verdict(&self) -> &'static str {
+        match self.is_solvable() {
             true => "solvable: supervisors can allow exactly the legal behaviour",
             false => "not solvable: no supervisors allow exactly the legal behaviour",
+        }
+    }
+
+    /// What introduces the suggestions, or says why there is none.
+    pub fn advice(&self) -> &'static str {
+        let needs_network = |key: &Condition| {
+            matches!(
+                key,
+                Condition::JointlyObservable | Condition::Coobservable | Condition::Solvable
+            )
         };
-        text.verdict(self.is_solvable(), format!("{}: {verdict}", self.scenario));
+        match (self.suggestions.is_empty(), self.witnesses.keys().all(needs_network)) {
+            (false, _) => "Each of these changes alone makes it solvable:",
+            (true, true) => "No single change to a channel was found that makes it solvable.",
+            (true, false) => {
+                "No network makes it solvable: the cause lies in the plant and its rules."
+            }
+        }
+    }
+
+    pub fn tell(&self, text: &mut Text) {
+        text.verdict(self.is_solvable(), format!("{}: {}", self.scenario, self.verdict()));
         let conditions = self.verdicts.iter().filter(|(key, _)| **key != Condition::Solvable);
         let row = |(&key, &holds): (&Condition, &bool)| {
             [key.name().to_owned(), witness::yes_or_no(holds), meaning(key).to_owned()]
@@ -121,21 +150,8 @@ impl CheckReport {
             return;
         }
         text.heading("What would help");
-        if self.suggestions.is_empty() {
-            let needs_network = |key: &Condition| {
-                matches!(
-                    key,
-                    Condition::JointlyObservable | Condition::Coobservable | Condition::Solvable
-                )
-            };
-            text.indented(match self.witnesses.keys().all(needs_network) {
-                true => "No single change to a channel was found that makes it solvable.",
-                false => "No network makes it solvable: the cause lies in the plant and its rules.",
-            });
-        } else {
-            text.indented("Each of these changes alone makes it solvable:");
-            self.suggestions.iter().for_each(|change| text.indented(format!("- {change}")));
-        }
-        text.indented("`tickwire synth --restrict` looks for safe supervisors that allow less.");
+        text.indented(self.advice());
+        self.suggestions.iter().for_each(|change| text.indented(format!("- {change}")));
+        text.indented(RESTRICT_ADVICE);
     }
 }

@@ -5,13 +5,19 @@ use std::path::PathBuf;
 use serde_json::json;
 use tickwire_model::OnSurprise;
 use tickwire_model::internal::MAX_DELAY_TICKS;
-use tickwire_synth::{ChannelMargins, Criterion, Margins, TradeOff, VerifyOptions, margins};
+use tickwire_synth::{
+    ChannelMargins, Criterion, Margins, TradeOff, VerifyOptions, Witness, margins,
+};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, on_surprise};
 use crate::output::Text;
+use crate::report::{ReportFlag, pages};
 use crate::{supervision, witness};
+
+pub const HEADER: [&str; 5] =
+    ["channel", "delay now", "tolerates", "may also lose", "need not send"];
 
 /// Find how much delay and loss each channel can take
 #[derive(clap::Args)]
@@ -44,10 +50,15 @@ pub struct Args {
     /// Those supervisors must stay permissive and live too
     #[arg(long, requires = "supervisors")]
     strict: bool,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
+    args.supervisors.iter().for_each(|path| context.add_input(path));
+    let page = args.report.create(context)?;
     let model = context.model(&loaded)?;
     let (criterion, key, question) = if let Some(path) = &args.supervisors {
         let mut options = VerifyOptions::default();
@@ -66,17 +77,47 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let mut json = json!(margins);
     json["scenario"] = json!(name);
     json["criterion"] = json!(key);
+    let rule = format!("A network is tolerable if {question}. Each change is made alone.");
     context.output.result(&json, |text| {
-        let verdict = if margins.tolerable { "is within" } else { "is past" };
-        text.verdict(margins.tolerable, format!("{name}: the network {verdict} its margins"));
-        text.indented(format!("A network is tolerable if {question}. Each change is made alone."));
+        text.verdict(margins.tolerable, format!("{name}: {}", verdict(&margins)));
+        text.indented(&rule);
         tell(text, &margins);
         if !margins.tolerable && matches!(criterion, Criterion::Exact) {
             text.gap();
             text.line("Add --restrict for the margins of safe supervisors that allow less.");
         }
     })?;
+    page.write(|| pages::margins(&margins, &model, &criterion, &rule))?;
     Ok(Outcome::fine_if(margins.tolerable))
+}
+
+pub fn verdict(margins: &Margins) -> &'static str {
+    match margins.tolerable {
+        true => "the network is within its margins",
+        false => "the network is past its margins",
+    }
+}
+
+/// The title of [`Margins::witness`].
+pub fn as_it_stands(margins: &Margins) -> &'static str {
+    if margins.tolerable { "As it stands, it can stall for ever" } else { "As it stands" }
+}
+
+/// The changes that are not tolerable, each with why. `name` sets a subsystem's name.
+pub fn failing_changes(margins: &Margins, name: fn(&str) -> String) -> Vec<(String, &Witness)> {
+    let mut changes = Vec::new();
+    for channel in &margins.channels {
+        let ends = format!("{} → {}", name(&channel.from), name(&channel.to));
+        // Where the network fails as it stands, one witness says it all.
+        let past = channel.max_delay.map(|delay| delay + 1).zip(channel.past_max_delay.as_ref());
+        if let Some((delay, why)) = past.filter(|(_, why)| Some(*why) != margins.witness.as_ref()) {
+            changes.push((format!("{ends} with delay {delay}"), why));
+        }
+        for (event, why) in channel.if_lost.iter().filter(|_| margins.tolerable) {
+            changes.push((format!("{ends} if `{event}` can be lost"), why));
+        }
+    }
+    changes
 }
 
 fn ends(channel: &ChannelMargins) -> String {
@@ -88,33 +129,22 @@ fn tell(text: &mut Text, margins: &Margins) {
         text.indented("The scenario has no channels.");
     } else {
         text.gap();
-        let header = ["channel", "delay now", "tolerates", "may also lose", "need not send"];
-        text.table(&header, margins.channels.iter().map(|channel| row(channel, margins.up_to)));
+        let row = |channel| row(channel, margins.up_to, str::to_owned);
+        text.table(&HEADER, margins.channels.iter().map(row));
     }
     tell_trade_offs(text, margins);
     if let Some(why) = &margins.witness {
-        text.heading(if margins.tolerable {
-            "As it stands, it can stall for ever"
-        } else {
-            "As it stands"
-        });
+        text.heading(as_it_stands(margins));
         witness::tell(text, why);
     }
-    for channel in &margins.channels {
-        // Where the network fails as it stands, one witness says it all.
-        let past = channel.max_delay.map(|delay| delay + 1).zip(channel.past_max_delay.as_ref());
-        if let Some((delay, why)) = past.filter(|(_, why)| Some(*why) != margins.witness.as_ref()) {
-            text.heading(format!("{} with delay {delay}", ends(channel)));
-            witness::tell(text, why);
-        }
-        for (event, why) in channel.if_lost.iter().filter(|_| margins.tolerable) {
-            text.heading(format!("{} if `{event}` can be lost", ends(channel)));
-            witness::tell(text, why);
-        }
+    for (change, why) in failing_changes(margins, str::to_owned) {
+        text.heading(change);
+        witness::tell(text, why);
     }
 }
 
-fn row(channel: &ChannelMargins, up_to: u32) -> [String; 5] {
+/// The cells under [`HEADER`]. `name` sets an event's name.
+pub fn row(channel: &ChannelMargins, up_to: u32, name: fn(&str) -> String) -> [String; 5] {
     let list =
         |names: Vec<String>| if names.is_empty() { "nothing".to_owned() } else { names.join(", ") };
     let delay = match channel.max_delay {
@@ -128,15 +158,15 @@ fn row(channel: &ChannelMargins, up_to: u32) -> [String; 5] {
         None => ", but can stall".to_owned(),
     };
     let loss = |event: &String| match channel.stalls_if_lost.contains(event) {
-        true => format!("{event} (but can stall)"),
-        false => event.clone(),
+        true => format!("{} (but can stall)", name(event)),
+        false => name(event),
     };
     [
         ends(channel),
         channel.present_delay.to_string(),
         delay + &stall,
         list(channel.may_also_lose.iter().map(loss).collect()),
-        list(channel.need_not_send.clone()),
+        list(channel.need_not_send.iter().map(|event| name(event)).collect()),
     ]
 }
 

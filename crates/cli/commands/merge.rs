@@ -27,7 +27,7 @@ pub struct Args {
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     args.shards.iter().for_each(|path| context.add_input(path));
     let campaign = merge_shards(&args.shards).map_err(refusal)?;
-    args.outputs.prepare(context)?.finish(context, &campaign)
+    args.outputs.prepare(context)?.finish(context, &campaign, None)
 }
 
 fn refusal(error: ShardsError) -> Failure {

@@ -1,13 +1,13 @@
 //! The commands, a file each.
 
 mod agent;
-mod check;
+pub mod check;
 mod completions;
 mod draft;
 mod example;
 mod export;
 mod inspect;
-mod margins;
+pub mod margins;
 mod merge;
 mod model;
 mod replay;
@@ -16,7 +16,7 @@ mod schema;
 mod stress;
 mod sweep;
 mod synth;
-mod verify;
+pub mod verify;
 
 use clap::Subcommand;
 

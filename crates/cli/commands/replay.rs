@@ -11,6 +11,7 @@ use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::output::shell_word;
+use crate::report::{Recording, ReportFlag, Stage, pages};
 use crate::simulation::{self, CsvFlag};
 use crate::supervision;
 use crate::telling::narrator::Narrator;
@@ -57,6 +58,9 @@ pub struct Args {
 
     #[command(flatten)]
     csv: CsvFlag,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
@@ -82,6 +86,7 @@ fn replay(
     mut reader: TraceReader<impl Read>,
 ) -> Result<Outcome, Failure> {
     let csv = args.csv.create(context)?;
+    let page = args.report.create(context)?;
     adopt_header(args, context, &mut loaded, reader.header());
     let model = context.model(&loaded)?;
     let mut chosen = (!args.no_supervisors)
@@ -93,13 +98,16 @@ fn replay(
     }
 
     let tells_steps = !args.summary && !context.output.is_json();
-    let report = follow(args, context, &simulation, &mut reader, tells_steps)?;
+    let stage = Stage::new(&model, chosen.as_ref());
+    let mut recording = page.record(&stage)?;
+    let report = follow(args, context, &simulation, &mut reader, &mut recording, tells_steps)?;
     if let Some(warning) = reader.warning() {
         context.output.warn(&warning);
     }
     csv.write(|file| write_run_csv(&report, file))?;
     let judged = Judged::new(&report, chosen.as_ref(), args.supervisors.strict);
     context.output.result(&judged, |text| judged.tell(text, !tells_steps))?;
+    page.write(|| pages::run(&judged, &stage, recording))?;
     simulation::outcome(judged.failed, report.end == End::Interrupted)
 }
 
@@ -131,6 +139,7 @@ fn follow(
     context: &Context,
     simulation: &Simulation,
     reader: &mut TraceReader<impl Read>,
+    recording: &mut Recording,
     tells_steps: bool,
 ) -> Result<RunReport, Failure> {
     let mut replay = simulation.replay()?;
@@ -145,6 +154,7 @@ fn follow(
     for (count, step) in (1..).zip(reader) {
         let Ok(step) = step.map_err(|error| bad_line = Some(error)) else { break };
         let goes_on = replay.push(&step)?;
+        recording.note(&step)?;
         if let Some(narrator) = &mut narrator {
             narrator.note(&step, &mut replay);
         }

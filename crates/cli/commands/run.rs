@@ -9,6 +9,7 @@ use crate::agents::AgentFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
+use crate::report::{Recording, ReportFlag, Stage, pages};
 use crate::simulation::{self, CsvFlag, LossBudgetFlag, RunFlags};
 use crate::supervision;
 use crate::telling::run::Judged;
@@ -52,6 +53,9 @@ pub struct Args {
 
     #[command(flatten)]
     csv: CsvFlag,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
@@ -59,6 +63,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     args.supervisors.protect_file(context);
     let trace = args.trace.as_deref().map(|path| context.create(path)).transpose()?;
     let csv = args.csv.create(context)?;
+    let page = args.report.create(context)?;
     let model = context.model(&loaded)?;
     let mut chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
     let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
@@ -72,19 +77,22 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.loss_budget = args.losses.loss_budget;
     settings.engine = args.engine;
     let progress = |ticks| context.output.progress.count("ticks", ticks, settings.ticks);
+    let stage = Stage::new(&model, Some(&chosen));
+    let mut recording = page.record(&stage)?;
     let report = match trace {
-        None => simulation.run_with(&settings, None, progress)?,
+        None => simulation.run_with(&settings, recording.sink(), progress)?,
         Some(file) => {
             let mut header = chosen.header(model.scenario());
             header.seed = Some(settings.seed);
             header.adversary = Some(settings.adversary.for_seed(settings.seed));
-            run_traced(&simulation, &settings, file, &header, progress)?
+            run_traced(&simulation, &settings, file, &header, &mut recording, progress)?
         }
     };
 
     csv.write(|file| write_run_csv(&report, file))?;
     let judged = Judged::new(&report, Some(&chosen), args.supervisors.strict);
     context.output.result(&judged, |text| judged.tell(text, true))?;
+    page.write(|| pages::run(&judged, &stage, recording))?;
     simulation::outcome(judged.failed, report.end == End::Interrupted)
 }
 
@@ -94,10 +102,13 @@ fn run_traced(
     settings: &RunSettings,
     mut file: AtomicFile,
     header: &TraceHeader,
+    recording: &mut Recording,
     progress: impl FnMut(u64),
 ) -> Result<RunReport, Failure> {
-    let result = (TraceWriter::new(&mut file, header).map_err(SimError::Trace))
-        .and_then(|mut writer| simulation.run_with(settings, Some(&mut writer), progress));
+    let result =
+        (TraceWriter::new(&mut file, header).map_err(SimError::Trace)).and_then(|writer| {
+            simulation.run_with(settings, Some(&mut recording.beside(writer)), progress)
+        });
     match &result {
         Ok(_) | Err(SimError::Agent { .. }) => file.commit()?,
         Err(SimError::Trace(cause)) => return Err(file.error(cause).into()),

@@ -12,6 +12,7 @@ use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{self, ScenarioFlags, SupervisorFlags};
 use crate::output::shell_word;
+use crate::report::Stage;
 use crate::simulation::{self, JobsFlag, LossBudgetFlag, RunFlags};
 use crate::supervision;
 
@@ -89,9 +90,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     for found in report.violations.iter_mut().chain(&mut report.notices) {
         found.repeat = Some(repeat_command(args, settings.ticks, found));
     }
-    let mut campaign = CampaignFile::new(report, chosen.source, chosen.on_surprise);
-    campaign.agents = chosen.agents;
-    outputs.finish(context, &campaign)
+    let mut campaign = CampaignFile::new(report, chosen.source.clone(), chosen.on_surprise);
+    campaign.agents.clone_from(&chosen.agents);
+    outputs.finish(context, &campaign, Some(&Stage::new(&model, Some(&chosen))))
 }
 
 /// The `run` command that plays the first run with `found` again.

@@ -8,6 +8,7 @@ use tickwire_sim::SweepSettings;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{self, ScenarioFlags, SupervisorFlags};
+use crate::report::{ReportFlag, pages};
 use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags};
 use crate::{supervision, telling};
 
@@ -60,12 +61,16 @@ pub struct Args {
 
     #[command(flatten)]
     csv: CsvFlag,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     args.supervisors.protect_file(context);
     let csv = args.csv.create(context)?;
+    let page = args.report.create(context)?;
     let (scenario, defaults) = (&loaded.file.scenario, &loaded.file.run);
     let event = shown_event(scenario, args.event.as_deref())?;
 
@@ -103,6 +108,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     context
         .output
         .result(&report, |text| telling::sweep::tell(text, &report, &chosen.describe(), event))?;
+    page.write(|| Ok(pages::sweep(&report, scenario, &chosen.describe(), event)))?;
     written?;
     simulation::outcome(
         report.cells.iter().any(|cell| cell.failure_probability.failures > 0),

@@ -9,6 +9,8 @@ use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::output::{Text, counted};
+use crate::report::{ReportFlag, pages};
+use crate::supervision::Chosen;
 use crate::{paths, supervision, witness};
 
 /// Explore everything that the supervised plant can do on the actual network
@@ -32,11 +34,16 @@ pub struct Args {
 
     #[command(flatten)]
     supervisors: SupervisorFlags,
+
+    #[command(flatten)]
+    report: ReportFlag,
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     args.save.as_deref().map(paths::prepare_folder).transpose()?;
+    args.supervisors.protect_file(context);
+    let page = args.report.create(context)?;
     let model = context.model(&loaded)?;
     let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
     let mut options = VerifyOptions::default();
@@ -62,10 +69,10 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
             passed,
             format!("{name}: {}", verdict(&verification, strict, args.loss_budget)),
         );
-        let states = counted(verification.closed_loop.states, "state");
-        text.indented(format!("{}; all {states} of the closed loop explored", chosen.describe()));
+        text.indented(circumstances(&verification, &chosen));
         tell(text, &verification, strict);
     })?;
+    page.write(|| pages::verify(&verification, (&model, &chosen), strict, args.loss_budget))?;
     Ok(Outcome::fine_if(passed))
 }
 
@@ -86,8 +93,22 @@ pub fn verdict(verification: &Verification, strict: bool, loss_budget: Option<u3
     }
 }
 
-/// What `property` asks, in a line.
-pub fn meaning(property: Property) -> &'static str {
+pub fn circumstances(verification: &Verification, chosen: &Chosen) -> String {
+    let states = counted(verification.closed_loop.states, "state");
+    format!("{}; all {states} of the closed loop explored", chosen.describe())
+}
+
+/// What `property` asks and, if it fails, why that may not count.
+pub fn gloss(property: Property, holds: bool, strict: bool) -> String {
+    let excuse = match (holds || property.is_required(strict), property.is_required(true)) {
+        (true, _) => "",
+        (false, true) => " (fails only under --strict)",
+        (false, false) => " (for information)",
+    };
+    format!("{}{excuse}", meaning(property))
+}
+
+fn meaning(property: Property) -> &'static str {
     match property {
         Property::Safe => "the plant never reaches an illegal state",
         Property::Admissible => "the supervisors hold back only what they may",
@@ -109,16 +130,7 @@ pub fn failures(verification: &Verification) -> impl Iterator<Item = (Property, 
 fn tell(text: &mut Text, verification: &Verification, strict: bool) {
     let row = |&property: &Property| {
         let holds = verification.holds(property);
-        let excuse = match (holds || property.is_required(strict), property.is_required(true)) {
-            (true, _) => "",
-            (false, true) => " (fails only under --strict)",
-            (false, false) => " (for information)",
-        };
-        [
-            property.name().to_owned(),
-            witness::yes_or_no(holds),
-            format!("{}{excuse}", meaning(property)),
-        ]
+        [property.name().to_owned(), witness::yes_or_no(holds), gloss(property, holds, strict)]
     };
     text.gap();
     text.table(&[], Property::ALL.iter().map(row));

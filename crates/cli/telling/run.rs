@@ -19,7 +19,7 @@ pub struct Judged<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     agents: &'a [String],
     #[serde(flatten)]
-    report: &'a RunReport,
+    pub report: &'a RunReport,
     #[serde(skip)]
     chosen: Option<&'a Chosen>,
 }
@@ -50,7 +50,7 @@ impl<'a> Judged<'a> {
         statistics::tables(text, label, &report.channels, &report.events);
     }
 
-    fn verdict(&self) -> String {
+    pub fn verdict(&self) -> String {
         let report = self.report;
         let counted_findings =
             report.violations.iter().chain(report.notices.iter().filter(|_| self.strict));
@@ -74,7 +74,7 @@ impl<'a> Judged<'a> {
         }
     }
 
-    fn circumstances(&self) -> String {
+    pub fn circumstances(&self) -> String {
         let report = self.report;
         let parts = [
             Some(counted(report.ticks, "tick")),

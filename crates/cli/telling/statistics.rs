@@ -76,7 +76,7 @@ pub fn decimal(value: Option<f64>) -> String {
     value.map_or("-".to_owned(), |value| format!("{value:.2}"))
 }
 
-fn or_dash(value: Option<u64>) -> String {
+pub fn or_dash(value: Option<u64>) -> String {
     value.map_or("-".to_owned(), grouped)
 }
 

@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use tickwire_formats::CampaignFile;
-use tickwire_sim::{FindingKind, StressFinding, StressReport};
+use tickwire_sim::{FindingKind, Pool, StressFinding, StressReport};
 
 use super::{findings, statistics};
 use crate::output::{Text, counted, grouped, percent};
 use crate::supervision;
+
+pub const PROBABILITY_TITLE: &str = "Probability that a run fails on the scenario's own network";
 
 /// The findings that fail the campaign, gravest first.
 pub fn failures(report: &StressReport) -> impl Iterator<Item = &StressFinding> {
@@ -37,21 +39,26 @@ pub fn tell(text: &mut Text, campaign: &CampaignFile, saved: &[(FindingKind, Pat
         };
         text.table(&["kind", "runs", "first seed"], report.notices.iter().map(row));
     }
-    probability(text, report);
-    // The two pools are never added up. Hostile runs are told only if there is nothing else.
-    let (pool, sort) = match report.natural.runs {
-        0 => (&report.hostile, "hostile run"),
-        _ => (&report.natural, "random run"),
-    };
-    statistics::tables(
-        text,
-        &format!(" ({})", counted(pool.runs, sort)),
-        &pool.channels,
-        &pool.events,
-    );
+    text.heading(PROBABILITY_TITLE);
+    text.indented(probability(report));
+    if report.failure_probability.is_some() && report.hostile.runs > 0 {
+        let hostile = counted(report.hostile.runs, "hostile run");
+        text.indented(format!("This and the tables below leave out the {hostile}."));
+    }
+    let (pool, runs) = pool(report);
+    statistics::tables(text, &format!(" ({runs})"), &pool.channels, &pool.events);
 }
 
-fn verdict(report: &StressReport) -> String {
+/// The statistics to show, and which runs they count. The two pools are never added up, and
+/// hostile runs are told only if there is nothing else.
+pub fn pool(report: &StressReport) -> (&Pool, String) {
+    match report.natural.runs {
+        0 => (&report.hostile, counted(report.hostile.runs, "hostile run")),
+        runs => (&report.natural, counted(runs, "random run")),
+    }
+}
+
+pub fn verdict(report: &StressReport) -> String {
     let runs = counted(report.runs, "run");
     let outcome = match failures(report).next() {
         Some(found) => {
@@ -62,7 +69,7 @@ fn verdict(report: &StressReport) -> String {
     if report.partial { format!("interrupted; {outcome} so far") } else { outcome }
 }
 
-fn circumstances(campaign: &CampaignFile) -> String {
+pub fn circumstances(campaign: &CampaignFile) -> String {
     let report = &campaign.report;
     let (runs, ticks) =
         (counted(report.planned_runs, "run"), counted(report.ticks_per_run, "tick"));
@@ -100,21 +107,16 @@ fn failure(text: &mut Text, found: &StressFinding, runs: u64, saved: Option<&Pat
     }
 }
 
-fn probability(text: &mut Text, report: &StressReport) {
-    text.heading("Probability that a run fails on the scenario's own network");
+pub fn probability(report: &StressReport) -> String {
     let Some(found) = &report.failure_probability else {
-        return text.indented("unknown: that takes runs of --adversary random with no loss budget");
+        return "unknown: that takes runs of --adversary random with no loss budget".to_owned();
     };
-    text.indented(format!(
+    format!(
         "{} to {} at {} confidence: {} of {} failed",
         percent(found.low),
         percent(found.high),
         percent(found.confidence),
         grouped(found.failures),
         counted(found.runs, "random run"),
-    ));
-    if report.hostile.runs > 0 {
-        let hostile = counted(report.hostile.runs, "hostile run");
-        text.indented(format!("This and the tables below leave out the {hostile}."));
-    }
+    )
 }

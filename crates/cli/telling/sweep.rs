@@ -6,16 +6,9 @@ use crate::output::{Text, counted, grouped, percent};
 
 /// `event` is the one whose throughput is shown.
 pub fn tell(text: &mut Text, report: &SweepReport, supervisors: &str, event: &str) {
-    let failing = report.cells.iter().filter(|cell| cell.failure_probability.failures > 0).count();
-    let cells = counted(report.cells.len() as u64, "cell");
-    let verdict = match failing {
-        0 => format!("no violation found in {cells}"),
-        _ => format!("runs FAILED in {failing} of {cells}"),
-    };
-    let cut_short = if report.partial { "interrupted; " } else { "" };
-    text.verdict(failing == 0, format!("{}: {cut_short}{verdict}", report.scenario));
-    let (runs, ticks) = (counted(report.runs, "random run"), counted(report.ticks_per_run, "tick"));
-    text.indented(format!("each cell: {runs} of {ticks} from seed {}, {supervisors}", report.seed));
+    let failing = failing_cells(report);
+    text.verdict(failing == 0, format!("{}: {}", report.scenario, verdict(report)));
+    text.indented(circumstances(report, supervisors));
     for channel in &report.channels {
         let lossy =
             if channel.lossy.is_empty() { "nothing".to_owned() } else { channel.lossy.join(", ") };
@@ -35,7 +28,25 @@ pub fn tell(text: &mut Text, report: &SweepReport, supervisors: &str, event: &st
     text.indented("Intervals are at 95%. --csv and --json have every event.");
 }
 
-fn row(cell: &SweepCell, event: &str, strict: bool) -> [String; 7] {
+fn failing_cells(report: &SweepReport) -> usize {
+    report.cells.iter().filter(|cell| cell.failure_probability.failures > 0).count()
+}
+
+pub fn verdict(report: &SweepReport) -> String {
+    let cells = counted(report.cells.len() as u64, "cell");
+    let cut_short = if report.partial { "interrupted; " } else { "" };
+    match failing_cells(report) {
+        0 => format!("{cut_short}no violation found in {cells}"),
+        failing => format!("{cut_short}runs FAILED in {failing} of {cells}"),
+    }
+}
+
+pub fn circumstances(report: &SweepReport, supervisors: &str) -> String {
+    let (runs, ticks) = (counted(report.runs, "random run"), counted(report.ticks_per_run, "tick"));
+    format!("each cell: {runs} of {ticks} from seed {}, {supervisors}", report.seed)
+}
+
+pub fn row(cell: &SweepCell, event: &str, strict: bool) -> [String; 7] {
     let shown = cell.events.iter().find(|each| each.event == event);
     let failure = &cell.failure_probability;
     let findings = (cell.findings.iter().filter(|(kind, _)| strict || !kind.is_notice()))
