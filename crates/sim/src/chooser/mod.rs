@@ -79,7 +79,7 @@ impl Chooser for Driver {
     #[inline(always)]
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step> {
         match (self.adversary, &mut self.guided) {
-            (Adversary::Random, _) => Natural::choose(arbiter, &mut self.dice),
+            (Adversary::Random, _) => self.natural.choose(arbiter, &mut self.dice),
             (Adversary::Guided, Some(guided)) => {
                 guided.choose(arbiter, &mut self.hostile, &mut self.dice)
             }

@@ -78,6 +78,7 @@ struct Sampler {
 
 pub(super) struct Natural {
     samplers: Vec<Sampler>,
+    tick_is_drawn: bool,
 }
 
 impl Natural {
@@ -93,10 +94,11 @@ impl Natural {
                 loss: loss.map(Chance::new),
             }
         });
-        Self { samplers: samplers.collect() }
+        Self { samplers: samplers.collect(), tick_is_drawn: false }
     }
 
     pub(super) fn start(&mut self) {
+        self.tick_is_drawn = false;
         self.samplers.iter_mut().flat_map(|s| &mut s.weather).for_each(|w| w.bad = false);
     }
 
@@ -110,22 +112,31 @@ impl Natural {
         Fate { lost, delay: sampler.delays.draw(route.max_delay, dice) }
     }
 
+    /// Once `tick` is drawn, the due messages meet their fates and then it passes. Were the draw
+    /// repeated instead, traffic would give the plant's events more chances, and so a higher rate.
+    ///
     /// Branches here are random, so each costs a misprediction: counting takes their place.
     #[inline(always)]
-    pub(super) fn choose(arbiter: &mut Arbiter, dice: &mut Dice) -> Option<Step> {
+    pub(super) fn choose(&mut self, arbiter: &mut Arbiter, dice: &mut Dice) -> Option<Step> {
         loop {
             let (now, enabled) = (arbiter.now(), arbiter.enabled());
             let due = arbiter.wires.iter().filter(|wire| wire.is_due(now)).count();
-            // The options are the enabled events, of which `tick` is the first, then the due
-            // channels. If there are any of those, `tick` waits.
-            let tick_waits = (due > 0) & enabled.contains(EventId::TICK);
-            let (first, events) = (usize::from(tick_waits), arbiter.enabled_count());
+            // A message may make a supervisor hold `tick` back after all.
+            self.tick_is_drawn &= enabled.contains(EventId::TICK);
+            // The options are the enabled events, then the due channels.
+            let events = if self.tick_is_drawn { 0 } else { arbiter.enabled_count() };
             if events + due == 0 {
-                return hurry(arbiter, dice);
+                let ticks = std::mem::take(&mut self.tick_is_drawn);
+                return if ticks { Some(Step::TICK) } else { hurry(arbiter, dice) };
             }
-            let pick = first + dice.below(events + due - first);
+            let pick = dice.below(events + due);
             if pick < events {
-                return Some(Step::Event(nth(enabled, pick)));
+                let event = nth(enabled, pick);
+                self.tick_is_drawn = (event == EventId::TICK) & (due > 0);
+                if self.tick_is_drawn {
+                    continue;
+                }
+                return Some(Step::Event(event));
             }
             let (mut passed, mut channel) = (events, 0);
             for wire in &arbiter.wires {
