@@ -1,6 +1,7 @@
 //! What the commands that simulate have in common: their flags, and setting a simulation up.
 
 use std::num::NonZeroUsize;
+use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -18,18 +19,29 @@ use crate::supervision::Chosen;
 /// What decides the course of a run.
 #[derive(Args)]
 pub struct RunFlags {
-    /// Decides every choice. Run k of a campaign has this seed plus k [default: 1]
-    #[arg(long, value_name = "N", value_parser = flags::count)]
-    seed: Option<u64>,
+    /// Decides every choice. Run k of a campaign has this seed plus k. `random` draws a fresh
+    /// seed, which the report gives [default: 1]
+    #[arg(long, value_name = "N", value_parser = seed)]
+    seed: Option<Seed>,
 
     /// The length of a run [default: 1000]
     #[arg(long, value_name = "N", value_parser = ticks)]
     ticks: Option<u64>,
 }
 
+#[derive(Clone, Copy)]
+struct Seed {
+    value: u64,
+    is_drawn: bool,
+}
+
 impl RunFlags {
+    pub fn has_drawn_seed(&self) -> bool {
+        self.seed.is_some_and(|seed| seed.is_drawn)
+    }
+
     pub fn seed_or(&self, defaults: &RunDefaults) -> u64 {
-        self.seed.unwrap_or(defaults.seed)
+        self.seed.map_or(defaults.seed, |seed| seed.value)
     }
 
     pub fn ticks_or(&self, defaults: &RunDefaults) -> u64 {
@@ -75,6 +87,16 @@ impl CsvFile {
         let Some(mut file) = self.0 else { return Ok(()) };
         write(&mut file).map_err(|cause| file.error(&cause))?;
         Ok(file.commit()?)
+    }
+}
+
+fn seed(text: &str) -> Result<Seed, String> {
+    // Far enough below 2^53 for any JSON reader to keep the seeds of a campaign exact.
+    const DRAWN: Range<u64> = 0..1 << 48;
+    match text {
+        "random" => Ok(Seed { value: rand::random_range(DRAWN), is_drawn: true }),
+        _ => (flags::count(text).map(|value| Seed { value, is_drawn: false }))
+            .map_err(|_| "expected a whole number, or `random`".to_owned()),
     }
 }
 

@@ -62,6 +62,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+    if args.shard.is_some() && args.run.has_drawn_seed() {
+        return Err(Failure::bad_input("--seed random would give each shard a seed of its own")
+            .with_help("give all shards the same number"));
+    }
     let loaded = context.load(&args.scenario)?;
     args.supervisors.protect_file(context);
     let outputs = args.outputs.prepare(context)?;
@@ -110,7 +114,6 @@ fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
         ("--loss-budget", args.losses.loss_budget.map(|budget| budget.to_string())),
         ("--supervisors", supervisors.supervisors.as_deref().map(path)),
         ("--on-surprise", supervisors.on_surprise.map(policy)),
-        // The guided adversary plans within the limits, so they bear on its choices.
         ("--max-states", limits.max_states.map(|states| states.to_string())),
         (
             "--max-memory",
