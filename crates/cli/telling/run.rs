@@ -3,7 +3,7 @@
 use serde::Serialize;
 use tickwire_formats::SupervisorSource;
 use tickwire_model::OnSurprise;
-use tickwire_sim::{Adversary, End, RunReport};
+use tickwire_sim::{End, RunReport};
 
 use super::{findings, statistics};
 use crate::output::{Text, counted, grouped};
@@ -45,8 +45,7 @@ impl<'a> Judged<'a> {
         } else {
             findings::in_brief(text, findings::NOTICES_TITLE, &report.notices);
         }
-        let is_hostile = report.adversary.is_some_and(|adversary| adversary != Adversary::Random);
-        let label = if is_hostile { " (under a hostile network)" } else { "" };
+        let label = if report.is_hostile() { " (hostile run)" } else { "" };
         statistics::tables(text, label, &report.channels, &report.events);
     }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use tickwire_sim::{
-    Adversary, ChannelReport, Distribution, EventReport, RunReport, StressReport, SweepReport,
+    ChannelReport, Distribution, EventReport, RunReport, StressReport, SweepReport,
 };
 
 const COLUMNS: [&str; 19] = [
@@ -49,8 +49,8 @@ const SWEEP_COLUMNS: [&str; 14] = [
 pub fn write_run_csv(report: &RunReport, out: &mut impl Write) -> io::Result<()> {
     let runs = match report.adversary {
         None => "replayed",
-        Some(Adversary::Random) => "random",
-        Some(_) => "hostile",
+        Some(_) if report.is_hostile() => "hostile",
+        Some(_) => "random",
     };
     let mut table = Table::new(out, &COLUMNS)?;
     table.traffic(runs, &report.channels, &report.events)?;

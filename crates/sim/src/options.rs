@@ -65,6 +65,11 @@ impl Adversary {
         if self == Mixed { TURNS[(seed % TURNS.len() as u64) as usize] } else { self }
     }
 
+    /// A loss budget bends even the random driver's distributions.
+    pub(crate) fn is_hostile(self, loss_budget: Option<u32>) -> bool {
+        self != Self::Random || loss_budget.is_some()
+    }
+
     pub(crate) fn may_guide(self) -> bool {
         matches!(self, Self::Guided | Self::Mixed)
     }

@@ -247,6 +247,12 @@ impl RunReport {
     pub fn failed(&self, strict: bool) -> bool {
         !self.violations.is_empty() || strict && !self.notices.is_empty()
     }
+
+    /// Whether an adversary or a loss budget took the place of the scenario's own distributions,
+    /// so that the statistics say nothing about the real network.
+    pub fn is_hostile(&self) -> bool {
+        self.adversary.is_some_and(|adversary| adversary.is_hostile(self.loss_budget))
+    }
 }
 
 /// Steps a second, and 0 rather than infinity if the clock did not move.

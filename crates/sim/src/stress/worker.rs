@@ -9,7 +9,7 @@ use crate::board::Commands;
 use crate::chooser::Driver;
 use crate::engine::{Rig, Watcher};
 use crate::monitor::Monitor;
-use crate::{Adversary, Coverage, SimError};
+use crate::{Coverage, SimError};
 
 /// A long run looks for an interrupt this often. Outside agents take milliseconds for it.
 const STEPS_PER_LOOK: u64 = 1 << 8;
@@ -120,7 +120,7 @@ impl<'a> Worker<'a> {
     pub(super) fn play(&mut self, seed: u64) -> Result<bool, SimError> {
         let (campaign, settings) = (self.campaign, self.campaign.settings);
         let adversary = settings.adversary.for_seed(seed);
-        let is_natural = adversary == Adversary::Random && settings.loss_budget.is_none();
+        let is_natural = !adversary.is_hostile(settings.loss_budget);
         let ledger = if is_natural { &mut self.natural } else { &mut self.hostile };
         self.driver.start(adversary, seed);
         let mut watcher = Interruptible { monitor: &mut ledger.monitor, campaign, stopped: false };
