@@ -49,7 +49,7 @@ impl ChannelTable {
         let mut pending = vec![(0, 0)];
         let mut visited = 0_usize;
         while let Some((state, configuration)) = pending.pop() {
-            table.fill_own_moves_up_to(configuration);
+            table.fill_own_moves_up_to(configuration, limits)?;
             let mut reach = |pair| {
                 if seen.insert(pair) {
                     pending.push(pair);
@@ -137,7 +137,8 @@ impl ChannelTable {
         self.after(configuration, event)
     }
 
-    fn fill_own_moves_up_to(&mut self, last: u32) {
+    /// A long queue has a successor for each message, so one call can outgrow the limits.
+    fn fill_own_moves_up_to(&mut self, last: u32, limits: &Limits) -> Result<(), LimitError> {
         let (channel, now) = (self.number, self.now());
         for configuration in self.own_moves.state_count() as u32..=last {
             let queue = self.unpack(configuration);
@@ -156,7 +157,9 @@ impl ChannelTable {
                 .map(|(label, rest)| Edge { label, to: self.intern(&rest, now) })
                 .collect();
             self.own_moves.push_state(edges);
+            limits.check(WHAT, self.count(), self.bytes())?;
         }
+        Ok(())
     }
 
     #[inline]
