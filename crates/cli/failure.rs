@@ -123,14 +123,9 @@ impl From<FileError> for Failure {
     fn from(error: FileError) -> Self {
         let line = error.line().map(|line| format!(":{line}")).unwrap_or_default();
         let message = format!("{}{line}: {}", error.path().display(), error.message());
-        // The parts are kept apart so that a line break inside a name can be shown as `\n`.
-        let whole = error.to_string();
-        let rest = whole.strip_prefix(&message).unwrap_or_default();
-        let (quote, help) = match rest.split_once("\n  help: ") {
-            Some((quote, help)) => (quote, Some(help.to_owned())),
-            None => (rest, None),
-        };
-        let quote = quote.strip_prefix("\n  ").map(str::to_owned);
+        let quote =
+            error.line().zip(error.quote()).map(|(line, quote)| format!("line {line} | {quote}"));
+        let help = error.help().map(str::to_owned);
         let place = Place { file: error.path().display().to_string(), line: error.line(), quote };
         let failure = Self { place: Some(Box::new(place)), help, ..Self::bad_input(message) };
         match error.kind() {

@@ -101,9 +101,17 @@ fn seed(text: &str) -> Result<Seed, String> {
 }
 
 fn ticks(text: &str) -> Result<u64, String> {
+    up_to(RunDefaults::MAX_TICKS, "ticks", text)
+}
+
+pub fn runs(text: &str) -> Result<u64, String> {
+    up_to(RunDefaults::MAX_RUNS, "runs", text)
+}
+
+fn up_to(limit: u64, unit: &str, text: &str) -> Result<u64, String> {
     match flags::positive(text)? {
-        ticks if ticks <= RunDefaults::MAX_TICKS => Ok(ticks),
-        _ => Err(format!("the limit is {} ticks", grouped(RunDefaults::MAX_TICKS))),
+        count if count <= limit => Ok(count),
+        _ => Err(format!("the limit is {} {unit}", grouped(limit))),
     }
 }
 

@@ -24,6 +24,8 @@ fn every_ordinary_layout_gives_the_same_delays() {
     let named = ", column = 'delay_ms', tick_length = 1000";
     for (csv, options) in [
         ("0\n2\n2\n1", ""),
+        ("０\n１．５\n2\n1", ""),
+        ("delay,note\n0,\"two\nlines\"\n2,3\" pipe\n2,\n1,\"and\nagain\"\n", ""),
         ("\u{FEFF}delay\r\n0\r\n1.5\r\n\r\n2e0\r\n 1 \r\n\u{1A}", ""),
         ("# from the logger\ndelay\n0\n1,5\n2\n0,5\n", ""),
         ("0,0\n1,5\n2,0\n0,5\n", ", decimal = ','"),
@@ -56,7 +58,8 @@ fn no_row_is_left_out_in_silence() {
             "d.csv:3: rows with no delay, or with a total",
         ),
         ("delay\nms\n1\n", ", column = 'delay'", "d.csv:2: `ms` is taken as a heading"),
-        ("delay\nn/a\n1\n", "", "d.csv:2: `n/a` is taken as a heading"),
+        ("delay\nlost\n1\n", "", "d.csv:2: `lost` is taken as a heading"),
+        ("about 2\n1\n", "", "d.csv:1: `about 2` is taken as a heading"),
         ("2 ms\n1\n", "", "d.csv:1: `2 ms` is taken as a heading"),
     ] {
         let (counts, warnings) = load(csv, options).unwrap();
@@ -80,6 +83,10 @@ fn doubtful_files_are_refused_with_the_line_and_the_cause() {
         ("delay,delay\n1,1\n", ", column = 'delay'", "two columns"),
         ("1\n\n\n-1\n", "", "d.csv:4: `-1` is not a delay"),
         ("1\nNaN\n", "", "d.csv:2: `NaN` is not a delay"),
+        ("NaN\n1\n", "", "d.csv:1: `NaN` is not a delay"),
+        ("delay\nn/a\n1\n", "", "d.csv:2: `n/a` is not a delay"),
+        ("delay,to\n#DIV/0!,a\n1,b\n", ", column = 'delay'", "d.csv:2: `#DIV/0!` is not a delay"),
+        ("delay,to\n1,a\n1,\"b\n2,c\n", "", "d.csv:3: a quote opens in this row and never closes"),
         ("1\n12\n", "", "d.csv:2: `12` is 12 ticks, above the channel's `max_delay` of 11"),
     ] {
         let error = load(csv, options).unwrap_err();

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use tickwire_formats::foreign::{self, Automaton, Format, Role};
+use tickwire_model::Limits;
 
 const SAMPLES: [&str; 6] =
     ["press.gen", "press-xml.gen", "press.fsm", "press.xml", "shop.wmod", "press.ads"];
@@ -16,7 +17,7 @@ fn sample(name: &str) -> String {
 }
 
 fn parse_all(name: &str, text: &str) -> Vec<Automaton> {
-    foreign::parse(Path::new(name), text.as_bytes()).unwrap().automata
+    foreign::parse(Path::new(name), text.as_bytes(), &Limits::default()).unwrap().automata
 }
 
 fn parse(name: &str, text: &str) -> Automaton {
@@ -24,7 +25,7 @@ fn parse(name: &str, text: &str) -> Automaton {
 }
 
 fn refusal(name: &str, text: &str) -> String {
-    foreign::parse(Path::new(name), text.as_bytes()).unwrap_err().to_string()
+    foreign::parse(Path::new(name), text.as_bytes(), &Limits::default()).unwrap_err().to_string()
 }
 
 /// A sample with the first `old` replaced.
@@ -86,7 +87,7 @@ fn the_way_a_file_is_saved_or_named_changes_nothing() {
         for bytes in [windows.as_bytes(), &utf16, &latin1, text.replace('\t', "  ").as_bytes()] {
             for path in [name, "model.txt"] {
                 assert_eq!(
-                    foreign::parse(Path::new(path), bytes).unwrap().automata,
+                    foreign::parse(Path::new(path), bytes, &Limits::default()).unwrap().automata,
                     clean,
                     "{name}"
                 );
@@ -168,6 +169,7 @@ fn what_is_left_out_is_named_in_a_warning() {
         ("press.gen", "+CF+", "+C+ +F+", "+F+"),
         ("press.gen", "+CF+", "+P+", "preemptible"),
         ("press.gen", "</Generator>", "</Generator> <Generator/>", "follows the first"),
+        ("press.gen", "<Generator", "5<Generator", "before the generator"),
         ("press.fsm", "\tuo", "\tuo\t0.5", "probabilities"),
         ("press.fsm", "done\tidle", "load\tidle", "differ between lines"),
         ("press.xml", r#"label="load""#, r#"label="load" prioritized="false""#, "prioritized"),
@@ -284,7 +286,8 @@ fn a_truncated_file_with_an_end_mark_or_count_is_refused() {
     for name in &SAMPLES[..5] {
         let text = sample(name);
         for length in 0..text.trim_end().len() {
-            let result = foreign::parse(Path::new(name), &text.as_bytes()[..length]);
+            let result =
+                foreign::parse(Path::new(name), &text.as_bytes()[..length], &Limits::default());
             assert!(result.is_err(), "{name} cut at {length}");
         }
     }
@@ -310,7 +313,7 @@ fn damaged_files_never_panic_and_what_is_read_can_be_written() {
                 _ => clean[donor..donor + below(12)].to_vec(),
             };
             bytes.splice(start..end, patch);
-            let Ok(file) = foreign::parse(Path::new(name), &bytes) else {
+            let Ok(file) = foreign::parse(Path::new(name), &bytes, &Limits::default()) else {
                 refused += 1;
                 continue;
             };
@@ -318,7 +321,8 @@ fn damaged_files_never_panic_and_what_is_read_can_be_written() {
             for automaton in file.automata {
                 let mut written = Vec::new();
                 foreign::write(&automaton, Format::Gen, &mut written).unwrap();
-                let again = foreign::parse(Path::new("g.gen"), &written).unwrap();
+                let again =
+                    foreign::parse(Path::new("g.gen"), &written, &Limits::default()).unwrap();
                 assert_eq!(again.automata[0].transitions, automaton.transitions);
             }
         }

@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use tickwire_formats::foreign::{self, Automaton, Event, Format, Transition};
+use tickwire_model::Limits;
 
 /// A ring whose states and events have the given names. The last state is initial.
 fn ring(names: &[&str]) -> Automaton {
@@ -21,7 +22,13 @@ fn ring(names: &[&str]) -> Automaton {
 fn round_trip(automaton: &Automaton, format: Format) -> (Automaton, Vec<String>) {
     let mut bytes = Vec::new();
     let warnings = foreign::write(automaton, format, &mut bytes).unwrap();
-    (foreign::parse(Path::new("written"), &bytes).unwrap().automata.remove(0), warnings)
+    (
+        foreign::parse(Path::new("written"), &bytes, &Limits::default())
+            .unwrap()
+            .automata
+            .remove(0),
+        warnings,
+    )
 }
 
 #[test]

@@ -62,3 +62,24 @@ fn numbers_serve_as_names_in_every_file() {
         .exits(0)
         .prints("7 sees it; now disables 11");
 }
+
+#[test]
+fn an_error_in_text_of_another_code_page_names_the_encoding() {
+    let (folder, line) = (Folder::new(), scenario("production-line"));
+    // In Shift JIS the second byte of this character is a backslash, and these are Cyrillic letters.
+    folder.write("s.toml", b"format = 1\nname = \"\x95\x5Cx\"");
+    folder.write(
+        "t.jsonl",
+        b"{\"format\":1}\n{\"time\":0,\"kind\":\"event\",\"event\":\"\xE6\xE4\"}",
+    );
+    folder.write("s.json", b"{\"format\": 1, \"supervisors\": {\"\xE6\xE4\": {}}}");
+    folder.write("m.gen", b"<Generator> <A> a </A> <T> 1 \xE6\xE4 1 </T> </Generator>");
+    for args in [
+        &["check", "s.toml"][..],
+        &["replay", &line, "t.jsonl"],
+        &["verify", &line, "--supervisors", "s.json"],
+        &["inspect", "m.gen"],
+    ] {
+        folder.run(args).exits(2).complains("was read as Windows-1252, so save it as UTF-8");
+    }
+}

@@ -65,6 +65,8 @@ fn wrong_values_name_the_cause() {
         ("max_delay = 1", "events = []\nmax_delay = 1", "`events` is given twice"),
         ("restrict = true", "ticks = 0", "1 or more"),
         ("restrict = true", "ticks = 1e15", "the limit is"),
+        ("restrict = true", "runs = 1e15", "the limit is"),
+        ("format = 1", "```toml\nformat = 1", "Markdown"),
         ("restrict = true", "restrict = \"yes\"", "true or false"),
         ("[\"full\", \"start2\", \"free\"]", "[\"full\", \"start2\"]", "three names"),
         ("finish2 = [1, 2]", "finish2 = [3, 2]", "above its upper bound"),
@@ -148,5 +150,7 @@ fn broken_assumptions_are_warnings_with_a_witness() {
     folder.write("s.toml", edited("transfer-line", "forcible = [\"finish2\"]", ""));
     (folder.run(&["model", "s.toml"]).exits(0))
         .complains("neither `tick` nor a forcible event")
-        .complains("start2, tick");
+        // A witness is a whole trace, so the messages that must arrive on the way are in it.
+        .complains("after: tick, start1, tick, finish1, start2, start1 reaches m2, tick, ")
+        .complains("finish1 reaches m2, start2 reaches m1, tick\n");
 }

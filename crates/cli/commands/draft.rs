@@ -38,10 +38,11 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let saved_as = args.output.as_deref().filter(|path| !is_device(path));
     let path = saved_as.unwrap_or(Path::new("draft.toml"));
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let draft = draft_scenario(&args.files, folder.unwrap_or(Path::new(".")))?;
+    let limits = context.limits(&args.limits);
+    let draft = draft_scenario(&args.files, folder.unwrap_or(Path::new(".")), &limits)?;
     draft.warnings.iter().for_each(|warning| context.output.warn(warning));
 
-    let loaded = parse_scenario(path, &draft.text, &context.limits(&args.limits));
+    let loaded = parse_scenario(path, &draft.text, &limits);
     if let Some(failure) = context.stopped() {
         return Err(failure);
     }

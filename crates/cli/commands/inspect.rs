@@ -8,10 +8,12 @@ use tickwire_formats::foreign::{self, Automaton, Event, Role};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
+use crate::flags::LimitFlags;
 use crate::output::{Text, grouped};
 
 /// Count what another tool's model file declares
 #[derive(clap::Args)]
+#[command(mut_arg("max_states", |states| states.hide(true)))]
 #[command(after_help = "\
 Examples:
   tickwire inspect machine.gen
@@ -23,6 +25,9 @@ pub struct Args {
     /// List each automaton's events with their flags
     #[arg(long)]
     events: bool,
+
+    #[command(flatten)]
+    limits: LimitFlags,
 }
 
 #[derive(Serialize)]
@@ -107,7 +112,7 @@ impl<'a> Counts<'a> {
 const UNNAMED: &str = "(unnamed)";
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
-    let file = foreign::read(&args.file)?;
+    let file = foreign::read(&args.file, &context.limits(&args.limits))?;
     let counts: Vec<_> = file.automata.iter().map(|one| Counts::of(one, args.events)).collect();
     file.warnings.iter().for_each(|warning| context.output.warn(warning));
     for one in &counts {

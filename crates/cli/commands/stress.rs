@@ -10,7 +10,7 @@ use crate::agents::AgentFlags;
 use crate::campaign::CampaignOutputFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
-use crate::flags::{self, ScenarioFlags, SupervisorFlags};
+use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::output::shell_word;
 use crate::report::Stage;
 use crate::simulation::{self, JobsFlag, LossBudgetFlag, RunFlags};
@@ -28,7 +28,7 @@ Examples:
   tickwire stress line.toml --shard 0/8 --json > 0.json       one part of 8, for `merge`")]
 pub struct Args {
     /// The number of runs [default: 2000]
-    #[arg(long, value_name = "N", value_parser = flags::positive)]
+    #[arg(long, value_name = "N", value_parser = simulation::runs)]
     runs: Option<u64>,
 
     #[command(flatten)]

@@ -7,7 +7,7 @@ use tickwire_sim::SweepSettings;
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
-use crate::flags::{self, ScenarioFlags, SupervisorFlags};
+use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::report::{ReportFlag, pages};
 use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags};
 use crate::{supervision, telling};
@@ -40,7 +40,7 @@ pub struct Args {
     all_lossy: bool,
 
     /// The runs in each cell [default: 200]
-    #[arg(long, value_name = "N", value_parser = flags::positive)]
+    #[arg(long, value_name = "N", value_parser = simulation::runs)]
     runs: Option<u64>,
 
     #[command(flatten)]

@@ -3,8 +3,12 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use tickwire_model::LimitError;
+
 /// Longest source line that an error quotes.
 const QUOTE_CHARS: usize = 160;
+/// How much of each end of a message is kept. A name in it may be as long as its file.
+const MESSAGE_END_BYTES: usize = 1000;
 
 /// What sort of trouble a [`FileError`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +43,7 @@ impl FileError {
             path: path.to_owned(),
             line: None,
             quote: None,
-            message: message.into(),
+            message: shortened(message.into()),
             help: None,
         }))
     }
@@ -70,8 +74,25 @@ impl FileError {
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.help = Some(shortened(help.into()));
         self
+    }
+
+    /// Reading the file would pass `limit`.
+    pub(crate) fn limit(path: &Path, limit: &LimitError) -> Self {
+        Self::new(path, limit.to_string()).of_kind(FileErrorKind::Limit)
+    }
+
+    /// If the file's code page was guessed and the error shows such text, the guess is the suspect.
+    pub(crate) fn after_guess(self, path: &Path, was_guessed: bool) -> Self {
+        let is_plain = self.message().is_ascii() && self.quote().is_none_or(str::is_ascii);
+        if !was_guessed || is_plain || self.path() != path {
+            return self;
+        }
+        let earlier = self.help().map(|help| format!("; or else {help}")).unwrap_or_default();
+        self.with_help(format!(
+            "the file is not UTF-8 and was read as Windows-1252, so save it as UTF-8{earlier}"
+        ))
     }
 
     /// The sort of trouble.
@@ -93,6 +114,25 @@ impl FileError {
     pub fn message(&self) -> &str {
         &self.0.message
     }
+
+    /// The start of the line at fault, as the file has it.
+    pub fn quote(&self) -> Option<&str> {
+        self.0.quote.as_deref()
+    }
+
+    /// What would probably mend it.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+}
+
+fn shortened(text: String) -> String {
+    if text.len() <= 2 * MESSAGE_END_BYTES {
+        return text;
+    }
+    let head = text.floor_char_boundary(MESSAGE_END_BYTES);
+    let tail = text.ceil_char_boundary(text.len() - MESSAGE_END_BYTES);
+    format!("{}…{}", &text[..head], &text[tail..])
 }
 
 impl fmt::Display for FileError {

@@ -11,6 +11,11 @@ pub(crate) fn cause(error: &serde_json::Error) -> String {
     let place = format!(" at line {} column {}", error.line(), error.column());
     let cause = text.strip_suffix(&place).unwrap_or(&text);
     match error.classify() {
+        Category::Syntax if ["expected value", "key must be a string"].contains(&cause) => format!(
+            "this is not valid JSON, which has no comments, bare words or single quotes: {cause} \
+             (column {})",
+            error.column()
+        ),
         Category::Syntax => format!("this is not valid JSON: {cause} (column {})", error.column()),
         Category::Eof => "the JSON ends too soon: it is empty or cut short".to_owned(),
         Category::Io | Category::Data => cause.chars().take(300).collect(),

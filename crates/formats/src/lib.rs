@@ -1,4 +1,45 @@
 //! The files that Tickwire reads and writes.
+//!
+//! | File | Read | Write |
+//! | --- | --- | --- |
+//! | scenario | [`read_scenario`], [`parse_scenario`] | [`draft_scenario`] |
+//! | supervisors | [`read_supervisors`] | [`write_supervisors`], [`code::generate`] |
+//! | trace | [`TraceReader`] | [`TraceWriter`], [`write_trace`] |
+//! | campaign report | [`merge_shards`] | [`CampaignFile`] |
+//! | statistics | | [`write_run_csv`], [`write_stress_csv`], [`write_sweep_csv`] |
+//! | other tools' automata | [`foreign::read`] | [`foreign::write`] |
+//!
+//! Every reader takes UTF-8, UTF-16 and Windows-1252, and fails with a [`FileError`] that names the
+//! place and the cause. [`AtomicFile`] keeps a failed write from damaging the file that was there.
+//!
+//! ```
+//! use tickwire_formats::foreign::{self, Automaton, Format};
+//! use tickwire_model::{Limits, ModelKey};
+//!
+//! let text = r#"
+//!     format = 1
+//!
+//!     [[subsystem]]
+//!     name = "lamp"
+//!     initial = "off"
+//!     controllable = ["press"]
+//!     transitions = [["off", "tick", "off"], ["off", "press", "on"], ["on", "tick", "off"]]
+//! "#;
+//! let limits = Limits::default();
+//! let file = tickwire_formats::parse_scenario("lamp.toml".as_ref(), text, &limits)?;
+//!
+//! // Hand the plant to libFAUDES, and read it back.
+//! let plant = Automaton::of_model(&file.scenario, ModelKey::Plant, &limits)?;
+//! let mut written = Vec::new();
+//! foreign::write(&plant, Format::Gen, &mut written)?;
+//! let read = foreign::parse("lamp.gen".as_ref(), &written, &limits)?;
+//! assert_eq!(read.automata[0].states, ["off", "on"]);
+//!
+//! let misspelt = text.replace("initial", "inital");
+//! let error = tickwire_formats::parse_scenario("lamp.toml".as_ref(), &misspelt, &limits).unwrap_err();
+//! assert_eq!((error.line(), error.help()), (Some(6), Some("did you mean `initial`?")));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod atomic;
 pub mod code;

@@ -18,6 +18,11 @@ pub(crate) fn is_same_name(written: &str, known: &str) -> bool {
     written == known || !written.is_ascii() && written.nfc().eq(known.nfc())
 }
 
+/// Whether `character` could start a line, or reorder the text round it, where a name is shown.
+pub(crate) fn steers_text(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
 impl FileError {
     /// Helps with the likely spelling of the unknown `name`, or else lists a few `known` ones.
     pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {

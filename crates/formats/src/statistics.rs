@@ -6,6 +6,8 @@ use tickwire_sim::{
     ChannelReport, Distribution, EventReport, RunReport, StressReport, SweepReport,
 };
 
+use crate::spelling::steers_text;
+
 const COLUMNS: [&str; 19] = [
     "kind",
     "runs",
@@ -188,7 +190,7 @@ fn text(column: &'static str, name: &str) -> Cell {
         if may_start_cell && "=+-@＝＋－＠".contains(character) {
             cell.push('\'');
         }
-        if character.is_control() {
+        if steers_text(character) {
             cell.extend(character.escape_default());
             may_start_cell = false;
         } else {

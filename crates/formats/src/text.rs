@@ -23,6 +23,19 @@ pub(crate) struct Text {
     pub(crate) warning: Option<String>,
 }
 
+impl Text {
+    /// What `parse` makes of the content, which is that of `path`.
+    pub(crate) fn parse<T>(
+        &self,
+        path: &Path,
+        parse: impl FnOnce(&str) -> Result<T, FileError>,
+    ) -> Result<T, FileError> {
+        // DOS programs end a file with Ctrl-Z.
+        parse(self.content.trim_end_matches('\u{1A}'))
+            .map_err(|error| error.after_guess(path, self.warning.is_some()))
+    }
+}
+
 /// Reads a whole text file of at most `max_bytes`.
 pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<Text, FileError> {
     let unreadable = |cause| FileError::io(path, "read it", &cause);
@@ -68,7 +81,9 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Text, FileError> {
     {
         reader.decoder = Some(declared.new_decoder_without_bom_handling());
     }
-    let mut content = String::with_capacity(bytes.len());
+    let mut content = String::new();
+    (content.try_reserve_exact(bytes.len()))
+        .map_err(|cause| FileError::io(path, "read it", &cause.into()))?;
     match reader.read_to_string(&mut content) {
         Ok(_) => Ok(Text { content, warning: reader.warning(path) }),
         Err(cause) => Err(FileError::new(path, cause.to_string()).on_line(reader.line)),

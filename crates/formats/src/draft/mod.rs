@@ -7,6 +7,8 @@ mod roles;
 use std::collections::HashSet;
 use std::path::{Component, Path, PathBuf};
 
+use tickwire_model::Limits;
+
 use crate::FileError;
 use crate::foreign::{self, Automaton};
 
@@ -45,11 +47,15 @@ impl Part {
 /// Plants become subsystems, or couplings where they share events. Specifications become
 /// requirements. Saved products and supervisors, and automata that a scenario cannot use, are
 /// left in comments.
-pub fn draft_scenario(files: &[PathBuf], folder: &Path) -> Result<Draft, FileError> {
+pub fn draft_scenario(
+    files: &[PathBuf],
+    folder: &Path,
+    limits: &Limits,
+) -> Result<Draft, FileError> {
     let folder = folder.canonicalize().map_err(|cause| FileError::io(folder, "find it", &cause))?;
     let (mut parts, mut names, mut paths) = (Vec::new(), HashSet::new(), HashSet::new());
     for path in files {
-        let automata = foreign::read(path)?.automata;
+        let automata = foreign::read(path, limits)?.automata;
         let file = relative_path(path, &folder)?;
         if !paths.insert(file.clone()) {
             continue;

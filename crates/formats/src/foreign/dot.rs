@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::builder::about;
 use super::{Automaton, Event, Transition};
+use crate::spelling::steers_text;
 
 /// Graphviz fails on labels that are very wide or very long.
 const LINE_CHARS: usize = 60;
@@ -73,7 +74,7 @@ fn quoted(text: &str) -> String {
             '"' | '\\' => label.extend(['\\', character]),
             // Graphviz expands entities even in plain labels.
             '&' => label.push_str("&amp;"),
-            _ if character.is_control() || matches!(character, '\u{FFFE}' | '\u{FFFF}') => {
+            _ if steers_text(character) || matches!(character, '\u{FFFE}' | '\u{FFFF}') => {
                 label.push('\\');
                 label.extend(character.escape_default());
             }

@@ -19,6 +19,8 @@ mod xml;
 use std::io::{self, Write};
 use std::path::Path;
 
+use tickwire_model::Limits;
+
 pub use automaton::{Automaton, Event, Role, Transition};
 
 use crate::{FileError, text};
@@ -29,6 +31,8 @@ pub(crate) use builder::about;
 const MAX_FILE_BYTES: u64 = 128 << 20;
 /// How deep sections or elements may nest.
 const MAX_DEPTH: usize = 64;
+/// What a reader holds for each byte of a file that declares many short names.
+const PARSE_BYTES_PER_BYTE: usize = 32;
 
 /// What a model file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,22 +45,27 @@ pub struct ModelFile {
 }
 
 /// Reads the automata in a file. The extension tells the format, or else the content does.
-pub fn read(path: &Path) -> Result<ModelFile, FileError> {
-    parse_text(path, text::read(path, MAX_FILE_BYTES)?)
+pub fn read(path: &Path, limits: &Limits) -> Result<ModelFile, FileError> {
+    parse_text(path, text::read(path, MAX_FILE_BYTES)?, limits)
 }
 
 /// As [`read`], for content that is already in memory.
-pub fn parse(path: &Path, bytes: &[u8]) -> Result<ModelFile, FileError> {
-    parse_text(path, text::decode(path, bytes)?)
+pub fn parse(path: &Path, bytes: &[u8], limits: &Limits) -> Result<ModelFile, FileError> {
+    parse_text(path, text::decode(path, bytes)?, limits)
 }
 
-fn parse_text(path: &Path, text: text::Text) -> Result<ModelFile, FileError> {
-    // DOS programs end a file with Ctrl-Z.
-    let content = text.content.trim_end_matches('\u{1A}');
-    if content.trim().is_empty() {
+fn parse_text(path: &Path, text: text::Text, limits: &Limits) -> Result<ModelFile, FileError> {
+    let bytes = text.content.len().saturating_mul(PARSE_BYTES_PER_BYTE);
+    limits.check("reading the file", 0, bytes).map_err(|limit| FileError::limit(path, &limit))?;
+    let automata = text.parse(path, |text| automata(Source { path, text }))?;
+    Ok(ModelFile { automata, warnings: text.warning.into_iter().collect() })
+}
+
+fn automata(source: Source) -> Result<Vec<Automaton>, FileError> {
+    let path = source.path;
+    if source.text.trim().is_empty() {
         return Err(FileError::new(path, "the file is empty"));
     }
-    let source = Source { path, text: content };
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let automata = match extension.to_str() {
         Some("gen") => vec![faudes::read(source)?],
@@ -68,7 +77,7 @@ fn parse_text(path: &Path, text: text::Text) -> Result<ModelFile, FileError> {
     if automata.is_empty() {
         return Err(FileError::new(path, "the file holds no automaton"));
     }
-    Ok(ModelFile { automata, warnings: text.warning.into_iter().collect() })
+    Ok(automata)
 }
 
 fn read_xml(source: Source) -> Result<Vec<Automaton>, FileError> {

@@ -4,6 +4,7 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
+use tickwire_model::Limits;
 use tickwire_model::spec::{AutomatonSpec, Bounds, SubsystemSpec};
 
 use super::document::{Node, Shape, Table};
@@ -13,13 +14,17 @@ use crate::foreign::{self, Automaton, Event};
 use crate::spelling::{composed, is_same_name};
 
 /// Reads automata, and each model file that they name once.
-#[derive(Default)]
-pub(super) struct AutomatonReader {
+pub(super) struct AutomatonReader<'a> {
+    limits: &'a Limits,
     pub(super) files: BTreeMap<PathBuf, Vec<Automaton>>,
     pub(super) warnings: Vec<String>,
 }
 
-impl AutomatonReader {
+impl<'a> AutomatonReader<'a> {
+    pub(super) fn new(limits: &'a Limits) -> Self {
+        Self { limits, files: BTreeMap::new(), warnings: Vec::new() }
+    }
+
     pub(super) fn subsystem(&mut self, node: Node) -> Result<SubsystemSpec, FileError> {
         let table = node.table(&keys::SUBSYSTEM)?;
         let (automaton, imported_events) = self.automaton(table)?;
@@ -77,7 +82,7 @@ impl AutomatonReader {
         let automata = match self.files.entry(file.path()?) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let read = foreign::read(new.key())?;
+                let read = foreign::read(new.key(), self.limits)?;
                 self.warnings.extend(read.warnings);
                 new.insert(read.automata)
             }

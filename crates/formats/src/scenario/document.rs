@@ -9,6 +9,9 @@ use toml::de::{DeTable, DeValue};
 use crate::spelling::composed;
 use crate::{FileError, FileErrorKind};
 
+/// How deep the TOML parser goes.
+const MAX_DEPTH: usize = 80;
+
 /// The text of a scenario and its parse.
 pub(super) struct Document<'a> {
     path: &'a Path,
@@ -86,6 +89,11 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> FileError {
         "write plain quotes (\") in place of typographic ones"
     } else if line.contains(['\u{A0}', '\u{202F}', '\u{200B}', '\u{FEFF}']) {
         "the line holds a no-break or zero-width space; write plain spaces"
+    } else if line.starts_with("```") {
+        "remove the lines of backquotes, which belong to Markdown"
+    } else if error.message().contains("recursion") {
+        let message = format!("lists and tables nest deeper than the limit of {MAX_DEPTH}");
+        return FileError::new(path, message).at(text, span.start);
     } else if error.message().contains("escape") {
         "in a path, write / in place of \\"
     } else if error.message().contains("duplicate") {

@@ -90,6 +90,7 @@ mod tests {
         assert_eq!(run["seed"]["default"], defaults.seed);
         assert_eq!(run["ticks"]["default"], defaults.ticks);
         assert_eq!(run["ticks"]["maximum"], RunDefaults::MAX_TICKS);
+        assert_eq!(run["runs"]["maximum"], RunDefaults::MAX_RUNS);
         assert_eq!(defined["ticks"]["maximum"], MAX_DELAY_TICKS);
         assert_eq!(defined["bounds"]["items"][0]["maximum"], MAX_BOUND_TICKS);
         assert_eq!(schema["properties"]["subsystem"]["maxItems"], MAX_SUBSYSTEMS);

@@ -16,7 +16,7 @@ use tickwire_model::{Limits, Scenario};
 use tickwire_sim::Conditions;
 
 use crate::spelling::composed;
-use crate::{FileError, FileErrorKind, text, version};
+use crate::{FileError, text, version};
 use automata::AutomatonReader;
 use channels::ConditionsReader;
 use document::{Document, Node};
@@ -45,7 +45,7 @@ pub struct ScenarioFile {
 /// Reads and checks the scenario file at `path`.
 pub fn read_scenario(path: &Path, limits: &Limits) -> Result<ScenarioFile, FileError> {
     let text = text::read(path, MAX_FILE_BYTES)?;
-    let mut file = parse_scenario(path, &text.content, limits)?;
+    let mut file = text.parse(path, |text| parse_scenario(path, text, limits))?;
     file.warnings.splice(..0, text.warning);
     Ok(file)
 }
@@ -68,8 +68,6 @@ pub fn read_scenario(path: &Path, limits: &Limits) -> Result<ScenarioFile, FileE
 /// # Ok::<(), tickwire_formats::FileError>(())
 /// ```
 pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<ScenarioFile, FileError> {
-    // DOS programs end a file with Ctrl-Z.
-    let text = text.trim_end_matches('\u{1A}');
     check_room_to_parse(path, text, limits)?;
     let document = Document::parse(path, text)?;
     check_format(document.root())?;
@@ -81,7 +79,7 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
         .optional("name", Node::name)?
         .filter(|name| !name.trim().is_empty())
         .unwrap_or_else(stem);
-    let mut automata = AutomatonReader::default();
+    let mut automata = AutomatonReader::new(limits);
     for node in top.repeated("subsystem")? {
         spec.subsystems.push(automata.subsystem(node)?);
     }
@@ -104,7 +102,7 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
     }
     let run = top.optional("run", run_defaults::read)?.unwrap_or_default();
 
-    let AutomatonReader { files, mut warnings } = automata;
+    let AutomatonReader { files, mut warnings, .. } = automata;
     let mut inputs = files.into_keys().collect();
     let scenario = Scenario::new(&spec, limits).map_err(|error| document.locate(error))?;
     let mut reader = ConditionsReader { warnings: &mut warnings, inputs: &mut inputs };
@@ -126,8 +124,7 @@ fn check_room_to_parse(path: &Path, text: &str, limits: &Limits) -> Result<(), F
         _ => 0,
     };
     let bytes = text.bytes().map(weight).sum::<usize>() * PARSE_BYTES_PER_MARK + 32 * text.len();
-    (limits.check("reading the scenario", 0, bytes))
-        .map_err(|limit| FileError::new(path, limit.to_string()).of_kind(FileErrorKind::Limit))
+    limits.check("reading the scenario", 0, bytes).map_err(|limit| FileError::limit(path, &limit))
 }
 
 /// Comes before the check of keys, since a newer format may have keys that this one lacks.

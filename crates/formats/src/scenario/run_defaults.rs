@@ -28,6 +28,8 @@ pub struct RunDefaults {
 impl RunDefaults {
     /// The longest run that a scenario may ask for. It would take many hours.
     pub const MAX_TICKS: u64 = 1_000_000_000_000;
+    /// The most runs that a campaign may ask for.
+    pub const MAX_RUNS: u64 = 1_000_000_000_000;
 }
 
 impl Default for RunDefaults {
@@ -40,14 +42,11 @@ impl Default for RunDefaults {
 pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
     let table = node.table(&keys::RUN)?;
     let defaults = RunDefaults::default();
-    let positive = |node: Node| match node.whole()? {
-        0 => Err(node.expected("a whole number, 1 or more")),
-        count => Ok(count),
-    };
-    let ticks = |node: Node| match positive(node)? {
-        ticks @ ..=RunDefaults::MAX_TICKS => Ok(ticks),
-        ticks => {
-            Err(node.error(format!("`ticks` is {ticks}; the limit is {}", RunDefaults::MAX_TICKS)))
+    let up_to = |limit: u64| {
+        move |node: Node| match node.whole()? {
+            0 => Err(node.expected("a whole number, 1 or more")),
+            count if count <= limit => Ok(count),
+            count => Err(node.error(format!("`{}` is {count}; the limit is {limit}", node.key))),
         }
     };
     let adversary = |node: Node| {
@@ -61,8 +60,8 @@ pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
     };
     Ok(RunDefaults {
         seed: table.optional("seed", Node::whole)?.unwrap_or(defaults.seed),
-        ticks: table.optional("ticks", ticks)?.unwrap_or(defaults.ticks),
-        runs: table.optional("runs", positive)?,
+        ticks: table.optional("ticks", up_to(RunDefaults::MAX_TICKS))?.unwrap_or(defaults.ticks),
+        runs: table.optional("runs", up_to(RunDefaults::MAX_RUNS))?,
         adversary: table.optional("adversary", adversary)?,
         on_surprise: table.optional("on_surprise", on_surprise)?.unwrap_or(defaults.on_surprise),
         restrict: table.optional("restrict", Node::boolean)?.unwrap_or(defaults.restrict),

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::sheet::{Column, Layout, Row, Sheet, number};
 use crate::{FileError, text};
 
-const MAX_FILE_BYTES: u64 = 256 << 20;
+const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// How to read a file of delays.
 pub(super) struct SampleOptions<'a> {
@@ -24,8 +24,8 @@ pub(super) fn read(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<u64>, FileError> {
     let text = text::read(path, MAX_FILE_BYTES)?;
-    warnings.extend(text.warning);
-    count_delays(&Sheet::new(path, &text.content), options, warnings)
+    warnings.extend(text.warning.clone());
+    text.parse(path, |text| count_delays(&Sheet::new(path, text)?, options, warnings))
 }
 
 fn count_delays(
@@ -49,7 +49,7 @@ fn count_delays(
         let cell = row.cells.get(column).unwrap_or_default();
         let is_doubtful = match is_named {
             true => header != Some(above - 1),
-            false => above > 1 || cell.starts_with(char::is_numeric),
+            false => above > 1 || cell.split(' ').any(|word| word.starts_with(char::is_numeric)),
         };
         if is_doubtful {
             warnings.push(
@@ -66,6 +66,9 @@ fn count_delays(
     let mut counts = Vec::new();
     let mut skipped = None;
     for row in rows() {
+        if sheet.leaves_quote_open(&row) {
+            return Err(sheet.error(&row, "a quote opens in this row and never closes".to_owned()));
+        }
         let cell = row.cells.get(column).unwrap_or_default();
         if cell.is_empty() || row.is_summary() {
             skipped.get_or_insert((0, row)).0 += 1;

@@ -7,6 +7,8 @@ use crate::spelling::composed;
 
 /// How many rows may stand above the data, and are looked at to tell the separator.
 const TOP_ROWS: usize = 50;
+/// The top rows are held at once, with several bytes for each cell.
+const MAX_LINE_BYTES: usize = 256 << 10;
 const SUMMARY_LABELS: [&str; 8] =
     ["total", "grand total", "sum", "summe", "mean", "average", "max", "min"];
 
@@ -49,9 +51,12 @@ impl Row {
 }
 
 impl<'a> Sheet<'a> {
-    pub(super) fn new(path: &'a Path, text: &'a str) -> Self {
-        // DOS programs end a file with Ctrl-Z.
-        let text = text.trim_end_matches('\u{1A}');
+    pub(super) fn new(path: &'a Path, text: &'a str) -> Result<Self, FileError> {
+        if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+            let cause =
+                format!("the line is longer than the limit of {} KiB", MAX_LINE_BYTES >> 10);
+            return Err(FileError::new(path, cause).on_line(index + 1));
+        }
         let splits_the_data = |sheet: &Self| {
             let data: Vec<Row> = sheet.rows().take(TOP_ROWS).filter(Row::has_number).collect();
             2 * data.iter().filter(|row| row.cells.len() > 1).count() > data.len()
@@ -59,7 +64,7 @@ impl<'a> Sheet<'a> {
         // The comma comes last because it may be a decimal mark.
         let mut candidates = b"\t;|".iter().map(|&separator| Self { path, text, separator });
         let by_comma = Self { path, text, separator: b',' };
-        candidates.find(splits_the_data).unwrap_or_else(|| {
+        Ok(candidates.find(splits_the_data).unwrap_or_else(|| {
             let header = by_comma.rows().take(TOP_ROWS).take_while(|row| !row.has_number()).last();
             let one_column = header.is_some_and(|header| header.cells.len() == 1);
             let pairs_at_most = by_comma.rows().take(TOP_ROWS).all(|row| row.cells.len() <= 2);
@@ -68,7 +73,7 @@ impl<'a> Sheet<'a> {
                 by_comma.rows().any(|row| row.has_number() && row.cells.len() == 1);
             let separator = if one_column && pairs_at_most && some_are_whole { b';' } else { b',' };
             Self { path, text, separator }
-        })
+        }))
     }
 
     /// The rows that hold anything but a comment.
@@ -92,6 +97,15 @@ impl<'a> Sheet<'a> {
         })
     }
 
+    /// Whether one cell of `row` has swallowed the rest of the file.
+    pub(super) fn leaves_quote_open(&self, row: &Row) -> bool {
+        let has_line_break = row.cells.iter().next_back().is_some_and(|cell| cell.contains('\n'));
+        has_line_break && {
+            let rest = Self { text: &self.text[row.offset..], ..*self };
+            rest.rows().nth(1).is_none() && rest.text.matches('"').count() % 2 == 1
+        }
+    }
+
     pub(super) fn error(&self, row: &Row, message: String) -> FileError {
         FileError::new(self.path, message).at(self.text, row.offset)
     }
@@ -103,6 +117,18 @@ impl<'a> Sheet<'a> {
 
     pub(super) fn layout(&self, column: Option<Column>) -> Result<Layout, FileError> {
         let top: Vec<Row> = self.rows().take(TOP_ROWS).collect();
+        let mut layout = self.layout_by_numbers(&top, column)?;
+        // A failed measurement is data in the first row too, and is no heading.
+        while let Some(index) = layout.above.checked_sub(1)
+            && top[index].cells.get(layout.column).is_some_and(is_failed_number)
+        {
+            layout.above = index;
+            layout.header = layout.header.filter(|&header| header < index);
+        }
+        Ok(layout)
+    }
+
+    fn layout_by_numbers(&self, top: &[Row], column: Option<Column>) -> Result<Layout, FileError> {
         let first_data = |from: usize| {
             (from..top.len()).find(|&index| top[index].has_number()).ok_or_else(|| {
                 FileError::new(self.path, "the file holds no delays")
@@ -114,7 +140,7 @@ impl<'a> Sheet<'a> {
         match column {
             Some(Column::Numbered(number)) => Ok(Layout { header, above, column: number - 1 }),
             Some(Column::Named(name)) => {
-                let (header, column) = self.find_heading(&top, name, header.unwrap_or(0))?;
+                let (header, column) = self.find_heading(top, name, header.unwrap_or(0))?;
                 Ok(Layout { header: Some(header), above: first_data(header + 1)?, column })
             }
             None => match self.rows().skip(above).find(|row| row.numeric_columns().count() > 1) {
@@ -169,12 +195,26 @@ pub(super) struct Layout {
     pub(super) column: usize,
 }
 
+/// Whether it is what a logger or a spreadsheet writes where a number is missing.
+fn is_failed_number(cell: &str) -> bool {
+    let words = ["nan", "inf", "infinity", "∞", "n/a", "#n/a", "na", "null", "none"];
+    words.iter().any(|word| cell.trim_start_matches('-').eq_ignore_ascii_case(word))
+        || cell.starts_with('#') && cell.ends_with(['!', '?'])
+}
+
 fn looks_numeric(cell: &str) -> bool {
     number(cell, '.').or_else(|| number(cell, ',')).is_some()
 }
 
 /// Reads a number whose thousands may be set off by the other mark, a space or an apostrophe.
 pub(super) fn number(cell: &str, decimal: char) -> Option<f64> {
+    // East Asian keyboards type the full-width forms, which mirror ASCII.
+    let narrow = |wide: char| match wide {
+        '！'..='～' => char::from((u32::from(wide) - 0xFEE0) as u8),
+        other => other,
+    };
+    let narrowed = (!cell.is_ascii()).then(|| cell.chars().map(narrow).collect::<String>());
+    let cell = narrowed.as_deref().unwrap_or(cell);
     let is_grouping = |mark: char| mark != decimal && ".,' \u{A0}\u{202F}’".contains(mark);
     let (whole, fraction) = cell.split_once(decimal).unwrap_or((cell, ""));
     let mut groups = whole.split(is_grouping);

@@ -13,7 +13,7 @@ use super::SupervisorsFile;
 use crate::json::Whole;
 use crate::spelling::{composed, is_same_name};
 use crate::text::TextReader;
-use crate::{FileError, FileErrorKind, version};
+use crate::{FileError, version};
 
 /// The most text that one state may take, which also bounds every name.
 const MAX_STATE_BYTES: usize = 16 << 20;
@@ -31,12 +31,15 @@ pub(super) fn read(
     let rationed = BufReader::new(Rationed { source: &mut text, allowance: &allowance });
     let mut json = serde_json::Deserializer::from_reader(rationed);
     let tables = Any(File(&context)).deserialize(&mut json);
-    let tables = tables.and_then(|tables| json.end().map(|()| tables)).map_err(|error| {
+    let tables = tables.and_then(|tables| json.end().map(|()| tables));
+    let warning = text.warning(path);
+    let tables = tables.map_err(|error| {
         let refusal = context.refusal.take();
         let described = refusal.unwrap_or_else(|| FileError::new(path, crate::json::cause(&error)));
+        let described = described.after_guess(path, warning.is_some());
         if error.line() == 0 { described } else { described.on_line(error.line()) }
     })?;
-    let warnings = text.warning(path).into_iter().collect();
+    let warnings = warning.into_iter().collect();
     Ok(SupervisorsFile { supervisors: Supervisors::new(scenario, tables), warnings })
 }
 
@@ -305,9 +308,8 @@ impl<'de> Visitor<'de> for States<'_> {
             rows.ends.push([rows.disable.len(), rows.next.len()]);
             context.allowance.set(MAX_STATE_BYTES);
             let bytes = table.held_bytes + rows.bytes() + table.final_bytes(rows.ends.len());
-            (context.limits.check("a supervisor", rows.ends.len(), bytes)).map_err(|limit| {
-                context.refuse(context.error(limit.to_string()).of_kind(FileErrorKind::Limit))
-            })?;
+            (context.limits.check("a supervisor", rows.ends.len(), bytes))
+                .map_err(|limit| context.refuse(FileError::limit(context.path, &limit)))?;
         }
         Ok(())
     }

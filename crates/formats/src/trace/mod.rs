@@ -67,11 +67,6 @@ impl<W: Write> TraceWriter<W> {
         write_line(&mut out, &Versioned { format: FORMAT, header })?;
         Ok(Self { out })
     }
-
-    /// Gives back what was written to.
-    pub fn into_inner(self) -> W {
-        self.out
-    }
 }
 
 impl<W: Write + Send> TraceSink for TraceWriter<W> {

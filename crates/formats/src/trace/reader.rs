@@ -69,11 +69,6 @@ impl<R: Read> TraceReader<R> {
         &self.header
     }
 
-    /// The line, from 1, of the step that was read last.
-    pub fn line(&self) -> usize {
-        self.lines.number
-    }
-
     /// A doubt about the text read so far, starting with its path.
     pub fn warning(&self) -> Option<String> {
         self.lines.source.warning(&self.lines.path)
@@ -159,7 +154,9 @@ impl<R: Read> Iterator for TraceReader<R> {
         if self.failed {
             return None;
         }
-        self.read_step().inspect_err(|_| self.failed = true).transpose()
+        let step = self.read_step().inspect_err(|_| self.failed = true);
+        step.map_err(|error| error.after_guess(&self.lines.path, self.warning().is_some()))
+            .transpose()
     }
 }
 

@@ -20,7 +20,13 @@ pub(in crate::foreign) fn read(source: Source) -> Result<Automaton, FileError> {
         states: States::default(),
     };
     reader.builder.marked();
-    match reader.tokens.next()? {
+    let mut first = reader.tokens.next()?;
+    // libFAUDES seeks the tag, so published files have stray words before it.
+    while let Token::Word(_) = first {
+        reader.builder.warn("whatever comes before the generator is left out");
+        first = reader.tokens.next()?;
+    }
+    match first {
         Token::Begin(tag) if tag.name == "Generator" => reader.generator(tag)?,
         Token::Begin(tag) if tag.name == "cGenerator" => reader.wrapper()?,
         Token::Begin(tag) => {
