@@ -11,8 +11,10 @@ mod naive;
 #[path = "../product/random_models.rs"]
 mod random_models;
 
+mod editor_support;
 mod exports;
 mod generated_code;
+mod install;
 mod published_models;
 mod python_agent;
 mod spin_counts;

@@ -56,8 +56,15 @@ class Block:
             return 0 if init.value is None else self.evaluate(init.value)
         (bounds,) = init.spec.subranges
         indices = range(self.evaluate(bounds.start), self.evaluate(bounds.stop) + 1)
-        elements = [self.evaluate(item.element) for item in init.value.elements]
-        return dict(zip(indices, elements, strict=True))
+        return dict(zip(indices, self.elements(init.value), strict=True))
+
+    def elements(self, node: Any) -> list[Any]:
+        """blark's grammar is ambiguous, and may nest a part of a flat list."""
+        if type(node).__name__ != "ArrayInitialization":
+            return [self.evaluate(node)]
+        return [
+            value for item in node.elements for value in self.elements(item.element)
+        ]
 
     def evaluate(self, node: Any) -> Any:
         match type(node).__name__:
