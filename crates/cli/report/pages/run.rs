@@ -1,6 +1,6 @@
 //! The page of `run` and `replay`.
 
-use tickwire_sim::{Adversary, End, Finding};
+use tickwire_sim::{End, Finding};
 
 use super::{charts, network, sampled, statistics};
 use crate::failure::Failure;
@@ -38,8 +38,7 @@ pub fn run(judged: &Judged, stage: &Stage, recording: Recording) -> Result<Page,
     charts::add(&mut page, excerpts, &cast);
     add_findings(&mut page, &findings);
 
-    let is_hostile = report.adversary.is_some_and(|adversary| adversary != Adversary::Random);
-    let label = if is_hostile { " under a hostile network" } else { "" };
+    let label = if report.is_hostile() { " under a hostile network" } else { "" };
     statistics::add(&mut page, label, &report.channels, &report.events, Some(scenario));
     network::add(&mut page, scenario, scenario.actual());
     Ok(page)
