@@ -1,10 +1,7 @@
 //! How a simulated channel delays and loses messages, within what the scenario allows it.
 
-use serde::Serialize;
-
 /// The distribution of the delay drawn for each message, in ticks.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Delay {
     /// Every delay from 0 to `max_delay` is equally likely.
@@ -19,20 +16,6 @@ pub enum Delay {
 }
 
 impl Delay {
-    /// The distribution of measured delays, none of which may exceed `max_delay`.
-    pub fn from_samples(
-        samples: impl IntoIterator<Item = u64>,
-        max_delay: u32,
-    ) -> Result<Self, ConditionsError> {
-        let mut weights = Vec::new();
-        for delay in samples {
-            within_bound(delay, max_delay)?;
-            weights.resize(weights.len().max(delay as usize + 1), 0.0);
-            weights[delay as usize] += 1.0;
-        }
-        if weights.is_empty() { Err(ConditionsError::NoDelay) } else { Ok(Self::Weights(weights)) }
-    }
-
     /// Fails unless this is a distribution over the delays from 0 to `max_delay`.
     pub fn check(&self, max_delay: u32) -> Result<(), ConditionsError> {
         match self {
@@ -52,8 +35,7 @@ impl Delay {
 }
 
 /// Which of the messages that may be lost are lost.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Loss {
     /// Each one independently, with this probability.
@@ -80,7 +62,7 @@ impl Default for Loss {
 
 impl Loss {
     /// Fails unless every number is a probability.
-    pub fn check(&self) -> Result<(), ConditionsError> {
+    pub(crate) fn check(&self) -> Result<(), ConditionsError> {
         match *self {
             Self::Probability(loss) => probability("loss", loss),
             Self::Burst { enter, leave, good, bad } => {
@@ -93,7 +75,7 @@ impl Loss {
 }
 
 /// The delay and loss of one channel.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Conditions {
     /// How long its messages take.
@@ -137,7 +119,7 @@ pub enum ConditionsError {
         /// Its value.
         weight: f64,
     },
-    /// There is no sample, or no weight above 0.
+    /// No weight is above 0.
     #[error("no delay has a weight above 0")]
     NoDelay,
     /// A geometric delay with probability 0.

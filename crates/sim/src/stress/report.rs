@@ -36,13 +36,11 @@ impl Shard {
         if index < count { Ok(shard) } else { Err(InvalidShard(shard.to_string())) }
     }
 
-    /// K.
-    pub fn index(self) -> u32 {
+    pub(super) fn index(self) -> u32 {
         self.index
     }
 
-    /// N.
-    pub fn count(self) -> u32 {
+    pub(super) fn count(self) -> u32 {
         self.count
     }
 
