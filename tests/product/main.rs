@@ -20,6 +20,7 @@ mod saved_files;
 mod scenario_imports;
 mod scenario_mistakes;
 mod statistics_csv;
+mod simulation;
 mod supervisor_files;
 mod support;
 mod terminal;

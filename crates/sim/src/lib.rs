@@ -1,4 +1,45 @@
 //! Co-simulation, online monitoring and stress campaigns for Tickwire.
+//!
+//! A [`Simulation`] is a model with its supervisors and its network. Every step that it takes is
+//! checked against the model, and the same seed gives the same steps on any machine.
+//!
+//! | question | ask |
+//! | --- | --- |
+//! | What happens in one run? | [`Simulation::run`] |
+//! | Can any delay or loss make it fail, and how likely is that? | [`Simulation::stress`], [`merge`] |
+//! | What does a worse network cost? | [`Simulation::sweep`] |
+//! | Does this trace or log fit the model? | [`Simulation::replay`] |
+//!
+//! A lamp must not flash while a door is open:
+//!
+//! ```
+//! use tickwire_model::spec::{AutomatonSpec, ScenarioSpec, SubsystemSpec};
+//! use tickwire_model::{Limits, Model, OnSurprise, Scenario};
+//! use tickwire_sim::{FindingKind, RunSettings, Simulation, StressSettings};
+//!
+//! let mut spec = ScenarioSpec::default();
+//! for (name, event) in [("door", "open"), ("lamp", "flash")] {
+//!     let rows = [["rest", "tick", "rest"], ["rest", event, "busy"], ["busy", "tick", "rest"]];
+//!     let mut subsystem = SubsystemSpec::default();
+//!     subsystem.automaton = AutomatonSpec::new(name, "rest", &rows);
+//!     subsystem.controllable.push(event.into());
+//!     spec.subsystems.push(subsystem);
+//! }
+//! spec.forbids.push(vec![("door".into(), "busy".into()), ("lamp".into(), "busy".into())]);
+//! let limits = Limits::default();
+//! let model = Model::new(&Scenario::new(&spec, &limits)?, &limits)?;
+//!
+//! let unsupervised = Simulation::new(&model, &limits);
+//! let report = unsupervised.stress(&StressSettings::default(), |_runs_done| {})?;
+//! let found = &report.violations[0];
+//! assert_eq!(found.first.kind, FindingKind::IllegalState);
+//! assert_eq!(found.shrunk.as_ref().map(Vec::len), Some(2));
+//!
+//! let supervisors = tickwire_synth::Analysis::new(&model, &limits)?.supervisors();
+//! let supervised = unsupervised.with_supervisors(&supervisors, OnSurprise::Halt)?;
+//! assert!(supervised.run(&RunSettings::default())?.violations.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod agent;
 mod arbiter;
@@ -18,6 +59,8 @@ mod run;
 mod simulation;
 mod sink;
 mod stress;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 pub use agent::{Agent, AgentServer, Endpoint, InvalidAgent, ServeError};

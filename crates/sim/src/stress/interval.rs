@@ -134,6 +134,15 @@ mod tests {
     }
 
     #[test]
+    fn ordinary_counts_have_the_known_ends() {
+        for (failures, runs, known) in
+            [(3, 10, [0.0667, 0.6525]), (5, 20, [0.0866, 0.4910]), (50, 100, [0.3983, 0.6017])]
+        {
+            assert_eq!(ends(failures, runs).map(|end| (end * 1e4).round() / 1e4), known);
+        }
+    }
+
+    #[test]
     fn extreme_counts_have_the_known_ends() {
         assert_eq!(ends(0, 1), [0.0, 0.975]);
         assert_eq!(ends(1, 1), [0.025, 1.0]);

@@ -1,7 +1,7 @@
 //! Scenarios for the tests that reach inside the simulator.
 
 use tickwire_model::spec::{AutomatonSpec, ChannelSpec, ScenarioSpec, SubsystemSpec};
-use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
+use tickwire_model::{Limits, Model, OnSurprise, Scenario};
 use tickwire_synth::Analysis;
 
 use crate::Simulation;
@@ -54,13 +54,10 @@ pub fn model(spec: &ScenarioSpec) -> Model {
     Model::new(&Scenario::new(spec, &limits).unwrap(), &limits).unwrap()
 }
 
-pub fn formula(model: &Model) -> Supervisors {
-    Analysis::new(model, &Limits::default()).unwrap().supervisors()
-}
-
 /// `spec` under its formula supervisors.
-pub fn simulation(spec: &ScenarioSpec, on_surprise: OnSurprise) -> Simulation {
+pub fn simulation(spec: &ScenarioSpec) -> Simulation {
     let model = model(spec);
     let simulation = Simulation::new(&model, &Limits::default());
-    simulation.with_supervisors(&formula(&model), on_surprise).unwrap()
+    let formula = Analysis::new(&model, &Limits::default()).unwrap().supervisors();
+    simulation.with_supervisors(&formula, OnSurprise::Halt).unwrap()
 }

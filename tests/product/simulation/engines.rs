@@ -1,0 +1,104 @@
+//! Both engines, both forms of the monitor, and replay agree on every run.
+
+use std::collections::BTreeSet;
+
+use tickwire_model::Supervisors;
+use tickwire_model::internal::{EventId, Supervisor, SupervisorState};
+use tickwire_sim::{Adversary, Engine, MonitorMode, RunReport, RunSettings, StressSettings};
+
+use super::mutation::mutants;
+use super::{Loop, case, replayed, run_kinds, settings, traced, widened, without};
+use crate::random_models::{deadlines_spec, random_spec, rounds_spec, seeds};
+
+fn assert_all_agree(closed: &Loop, mut settings: RunSettings) -> RunReport {
+    let (simulation, name) = (closed.simulation(), closed.model.scenario().name());
+    let (report, trace) = traced(&simulation, &settings);
+    settings.engine = Engine::Inline;
+    let (inline, inline_trace) = traced(&closed.on_demand(), &settings);
+    assert!(trace == inline_trace, "{name}: {settings:?}");
+    assert_eq!(inline.monitor, MonitorMode::OnDemand);
+    let apart = ["timing", "monitor", "coverage"];
+    assert_eq!(without(&report, &apart), without(&inline, &apart), "{name}: {settings:?}");
+    let apart = ["timing", "seed", "adversary", "loss_budget"];
+    let again = replayed(&simulation, &trace);
+    assert_eq!(without(&report, &apart), without(&again, &apart), "{name}: {settings:?}");
+    report
+}
+
+#[test]
+fn on_random_models_under_every_adversary() {
+    let mut kinds = BTreeSet::new();
+    for seed in seeds(36) {
+        let spec = [random_spec, deadlines_spec, rounds_spec][seed as usize % 3](seed);
+        let mut closed = Loop::new(&if seed % 4 == 0 { widened(spec) } else { spec });
+        if seed % 2 == 1 {
+            let mutant = mutants(&closed.supervisors).take(seed as usize % 7 + 1).last();
+            closed = Loop { supervisors: mutant.unwrap(), ..closed }.permitting();
+        }
+        for (turn, &adversary) in (seed..).zip(Adversary::ALL) {
+            let mut settings = settings(turn, 150);
+            settings.adversary = adversary;
+            settings.loss_budget = [None, None, Some(1)][turn as usize % 3];
+            kinds.extend(run_kinds(&assert_all_agree(&closed, settings)));
+        }
+    }
+    // The runs came to every kind of finding but the two that only a faulty simulator gives.
+    let kinds: Vec<_> = kinds.into_iter().map(|kind| kind.name()).collect();
+    let violations = ["illegal_state", "deadlock", "inadmissible", "blocking", "surprise"];
+    assert_eq!(kinds, [&violations[..], &["over_restriction", "assumption_breach"]].concat());
+}
+
+#[test]
+fn with_more_than_64_events() {
+    let closed = Loop::new(&widened(case("production-line-betrayed"))).permitting();
+    assert!(closed.model.scenario().event_id("alpha1").unwrap().index() > 64);
+    let mut jams = 0;
+    for (seed, &adversary) in (1..).zip(Adversary::ALL) {
+        let mut settings = settings(seed, 2000);
+        settings.adversary = adversary;
+        let report = assert_all_agree(&closed, settings);
+        jams += report.violations.iter().filter(|f| f.event.as_deref() == Some("alpha1")).count();
+    }
+    assert!(jams > 0);
+}
+
+/// Supervisors that decide as before, but also count the ticks, each modulo its own number.
+fn counting(supervisors: &Supervisors, moduli: [u32; 2]) -> Supervisors {
+    let scenario = supervisors.scenario();
+    let tables =
+        supervisors.tables().iter().zip(moduli).enumerate().map(|(who, (table, modulus))| {
+            let counted = |row: &SupervisorState, count: u32| {
+                let next = row.next.iter().map(|&(event, target)| {
+                    (
+                        event,
+                        target * modulus + (count + u32::from(event == EventId::TICK)) % modulus,
+                    )
+                });
+                SupervisorState { disable: row.disable.clone(), next: next.collect() }
+            };
+            let mut rows = Vec::new();
+            table
+                .states()
+                .for_each(|row| rows.extend((0..modulus).map(|count| counted(&row, count))));
+            Supervisor::from_rows(scenario, who, table.initial() * modulus, rows.into_iter())
+        });
+    Supervisors::new(scenario, tables.collect())
+}
+
+#[test]
+fn with_more_joint_states_than_the_inline_engine_remembers() {
+    let plain = Loop::new(&case("production-line"));
+    // The counters come round only after 64,507 ticks, so each tick brings a new joint state.
+    let large = Loop { supervisors: counting(&plain.supervisors, [251, 257]), ..plain.clone() };
+    let long = settings(3, 40_000);
+    assert_all_agree(&large, long);
+    assert!(traced(&large.simulation(), &long).1 == traced(&plain.simulation(), &long).1);
+
+    // A campaign goes on with a full memo, from which each run strays sooner or later.
+    let mut settings = StressSettings::default();
+    (settings.runs, settings.ticks, settings.adversary) = (40, 5000, Adversary::Swarm);
+    let [large, plain] = [large, plain].map(|closed| {
+        without(&closed.simulation().stress(&settings, |_| {}).unwrap(), &["timing", "fingerprint"])
+    });
+    assert_eq!(large, plain);
+}
