@@ -17,5 +17,6 @@ mod generated_code;
 mod install;
 mod published_models;
 mod python_agent;
+mod slurm;
 mod spin_counts;
 mod supremal;
