@@ -5,10 +5,10 @@ Prints a JSON object with the validator's complaints about each scenario.
 
 import json
 import sys
+import tomllib
 from pathlib import Path
 
 import jsonschema  # type: ignore[import-untyped, import-not-found, unused-ignore]
-import tomllib
 
 
 def main() -> None:
