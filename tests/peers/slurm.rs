@@ -1,7 +1,7 @@
 //! `scripts/slurm-stress.sh` on a real one-node Slurm, which the test starts for itself.
 
 use std::fs::{self, File, Permissions};
-use std::net::TcpListener;
+use std::net::{Ipv4Addr, TcpListener, ToSocketAddrs};
 use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ use crate::support::{BINARY, Folder, Ran, in_checkout, scenario};
 const HANG: Duration = Duration::from_secs(300);
 const DAEMONS: [&str; 3] = ["munged", "slurmctld", "slurmd"];
 
-/// Its daemons run in the foreground, listen on 127.0.0.1 alone and keep all their files here.
+/// Its daemons run in the foreground, talk over 127.0.0.1 and keep all their files here.
 struct Cluster {
     daemons: Vec<Child>,
     folder: Folder,
@@ -44,10 +44,17 @@ impl Cluster {
         let user = user.trim();
         let free = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [control, node] = free.map(|listener| listener.local_addr().unwrap().port());
+        // Slurm listens either everywhere, or at the address of the host's name.
+        let host = self.folder.shell("uname -n").stdout;
+        let own = (host.trim(), 0).to_socket_addrs().into_iter().flatten().find(|a| a.is_ipv4());
+        let listening = match own.is_some_and(|address| address.ip() == Ipv4Addr::LOCALHOST) {
+            true => "CommunicationParameters=NoCtldInAddrAny,NoInAddrAny",
+            false => "",
+        };
         let settings = format!(
             "ClusterName=tickwire SlurmctldHost=localhost(127.0.0.1)
             SlurmctldPort={control} SlurmdPort={node} SlurmUser={user} SlurmdUser={user}
-            CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+            {listening}
             AuthType=auth/munge AuthInfo=socket={here}/munge.socket
             StateSaveLocation={here}/state SlurmdSpoolDir={here}/spool
             SlurmctldPidFile={here}/slurmctld.pid SlurmdPidFile={here}/slurmd.pid
@@ -73,7 +80,8 @@ impl Cluster {
         }
         let path = format!("{}:/usr/sbin", std::env::var("PATH").unwrap());
         command.env("PATH", path).env("SLURM_CONF", self.folder.join("slurm.conf"));
-        command.env("TICKWIRE", BINARY).env("TICKWIRE_CPUS", "2").args(args);
+        command.env("TICKWIRE", BINARY).env("TICKWIRE_CPUS", "2").env("SBATCH_TIMELIMIT", "30");
+        command.args(args);
         command
     }
 
