@@ -3,6 +3,9 @@
 #[path = "../product/support.rs"]
 mod support;
 
+#[path = "../product/report_cases.rs"]
+mod report_cases;
+
 // The first tier uses the whole of these two.
 #[allow(dead_code)]
 #[path = "../product/naive/mod.rs"]
@@ -11,6 +14,8 @@ mod naive;
 #[path = "../product/random_models.rs"]
 mod random_models;
 
+mod browser;
+mod chromium;
 mod editor_support;
 mod exports;
 mod generated_code;

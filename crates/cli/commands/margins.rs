@@ -18,6 +18,10 @@ use crate::{supervision, witness};
 
 pub const HEADER: [&str; 5] =
     ["channel", "delay now", "tolerates", "may also lose", "need not send"];
+pub const TRADE_OFF_HEADER: [&str; 3] = ["first", "second", "largest delays together"];
+
+/// How a name is set: plainly on the terminal, and as code on a page.
+type SetName = fn(&str) -> String;
 
 /// Find how much delay and loss each channel can take
 #[derive(clap::Args)]
@@ -103,11 +107,11 @@ pub fn as_it_stands(margins: &Margins) -> &'static str {
     if margins.tolerable { "As it stands, it can stall for ever" } else { "As it stands" }
 }
 
-/// The changes that are not tolerable, each with why. `name` sets a subsystem's name.
-pub fn failing_changes(margins: &Margins, name: fn(&str) -> String) -> Vec<(String, &Witness)> {
+/// The changes that are not tolerable, each with why.
+pub fn failing_changes(margins: &Margins, name: SetName) -> Vec<(String, &Witness)> {
     let mut changes = Vec::new();
     for channel in &margins.channels {
-        let ends = format!("{} → {}", name(&channel.from), name(&channel.to));
+        let ends = ends(channel, name);
         // Where the network fails as it stands, one witness says it all.
         let past = channel.max_delay.map(|delay| delay + 1).zip(channel.past_max_delay.as_ref());
         if let Some((delay, why)) = past.filter(|(_, why)| Some(*why) != margins.witness.as_ref()) {
@@ -120,8 +124,8 @@ pub fn failing_changes(margins: &Margins, name: fn(&str) -> String) -> Vec<(Stri
     changes
 }
 
-fn ends(channel: &ChannelMargins) -> String {
-    format!("{} → {}", channel.from, channel.to)
+fn ends(channel: &ChannelMargins, name: SetName) -> String {
+    format!("{} → {}", name(&channel.from), name(&channel.to))
 }
 
 fn tell(text: &mut Text, margins: &Margins) {
@@ -143,8 +147,8 @@ fn tell(text: &mut Text, margins: &Margins) {
     }
 }
 
-/// The cells under [`HEADER`]. `name` sets an event's name.
-pub fn row(channel: &ChannelMargins, up_to: u32, name: fn(&str) -> String) -> [String; 5] {
+/// The cells under [`HEADER`].
+pub fn row(channel: &ChannelMargins, up_to: u32, name: SetName) -> [String; 5] {
     let list =
         |names: Vec<String>| if names.is_empty() { "nothing".to_owned() } else { names.join(", ") };
     let delay = match channel.max_delay {
@@ -162,7 +166,7 @@ pub fn row(channel: &ChannelMargins, up_to: u32, name: fn(&str) -> String) -> [S
         false => name(event),
     };
     [
-        ends(channel),
+        ends(channel, name),
         channel.present_delay.to_string(),
         delay + &stall,
         list(channel.may_also_lose.iter().map(loss).collect()),
@@ -174,12 +178,15 @@ fn tell_trade_offs(text: &mut Text, margins: &Margins) {
     if margins.trade_offs.is_empty() {
         return;
     }
-    let row = |trade_off: &TradeOff| {
-        let [first, second] = trade_off.channels.map(|number| ends(&margins.channels[number]));
-        let pairs: Vec<String> =
-            trade_off.frontier.iter().map(|[a, b]| format!("({a}, {b})")).collect();
-        [first, second, if pairs.is_empty() { "none".to_owned() } else { pairs.join(" or ") }]
-    };
+    let row = |trade_off| trade_off_row(margins, trade_off, str::to_owned);
     text.heading("Two channels at once");
-    text.table(&["first", "second", "largest delays together"], margins.trade_offs.iter().map(row));
+    text.table(&TRADE_OFF_HEADER, margins.trade_offs.iter().map(row));
+}
+
+/// The cells under [`TRADE_OFF_HEADER`].
+pub fn trade_off_row(margins: &Margins, trade_off: &TradeOff, name: SetName) -> [String; 3] {
+    let [first, second] = trade_off.channels.map(|number| ends(&margins.channels[number], name));
+    let pairs: Vec<String> =
+        trade_off.frontier.iter().map(|[a, b]| format!("({a}, {b})")).collect();
+    [first, second, if pairs.is_empty() { "none".to_owned() } else { pairs.join(" or ") }]
 }

@@ -21,7 +21,7 @@ The scenario's [run] table may set other defaults.
 
 Examples:
   tickwire run line.toml
-  tickwire run line.toml --ticks 1M --seed 7 --csv statistics.csv
+  tickwire run line.toml --ticks 1M --seed 7 --report run.html
   tickwire run line.toml --supervisors mine.json --adversary latest --trace run.jsonl")]
 pub struct Args {
     #[command(flatten)]

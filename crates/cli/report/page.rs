@@ -206,3 +206,18 @@ impl Page {
         BASE64_STANDARD.encode(Sha256::digest(SCRIPT.replace('\r', "")))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_does_not_fit_is_left_out_and_the_verdict_says_so() {
+        let mut page = Page::new("run", "large", Tone::Bad, "failed");
+        (0..5).for_each(|_| page.text("x".repeat(500_000)));
+        page.text("a short ending");
+        let html = page.html();
+        assert!(html.len() < 2_000_000);
+        assert!(html.contains("leaves out 2 parts") && html.contains("a short ending"));
+    }
+}

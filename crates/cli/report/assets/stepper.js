@@ -72,7 +72,10 @@ class Stepper {
     this.show(position);
     const { top, bottom } = this.rows[position].getBoundingClientRect();
     const margin = Math.min(120, innerHeight / 4);
-    scrollBy(0, Math.min(top - margin, 0) + Math.max(bottom + margin - innerHeight, 0));
+    // On a narrow screen the panel lies over the foot of the chart.
+    const isStacked = getComputedStyle(this.root).display === "block";
+    const floor = innerHeight - (isStacked ? innerHeight * 0.45 : margin);
+    scrollBy(0, Math.min(top - margin, 0) + Math.max(bottom - floor, 0));
     return true;
   }
 

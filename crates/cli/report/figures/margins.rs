@@ -24,7 +24,7 @@ pub fn delay_bars(margins: &Margins) -> Figure {
     let x = |delay: f64| left + (delay - axis.low) / (axis.high - axis.low) * SCALE_WIDTH;
     let (right, bottom) = (left + SCALE_WIDTH, channels.len() as f64 * ROW + 6.0);
     let mut drawing =
-        Drawing::new(right + 190.0, bottom + 40.0, "The delay margin of each channel");
+        Drawing::new(right + 210.0, bottom + 40.0, "The delay margin of each channel");
     for (delay, label) in &axis.ticks {
         drawing.line("grid", &[(x(*delay), 6.0), (x(*delay), bottom + 4.0)]);
         drawing.text("faint middle", (x(*delay), bottom + 13.0), label);
@@ -46,12 +46,12 @@ pub fn delay_bars(margins: &Margins) -> Figure {
         drawing.line("solid", &[(now - 5.0, tip - 8.0), (now, tip), (now + 5.0, tip - 8.0)]);
         let outcome = match each.max_delay {
             None => "no delay helps".to_owned(),
-            Some(delay) if delay == margins.up_to => format!("{delay}, the most tried"),
+            Some(delay) if delay == margins.up_to => format!("tolerates {delay}, the most tried"),
             Some(delay) => format!("tolerates {delay}"),
         };
         drawing.text("", (right + 14.0, y), outcome);
     }
-    let mut caption = "Each bar ends at the largest tolerable bound. The triangle is the present \
+    let mut caption = "Each bar reaches the largest tolerable bound. The triangle is the present \
                        bound, and the cross a bound that fails."
         .to_owned();
     if channels.iter().any(|each| each.max_live_delay != each.max_delay) {

@@ -79,8 +79,8 @@ fn groups(excerpt: &Excerpt, row: usize) -> Vec<Group> {
         .map(|(index, view)| (code(&view.subsystem), seen(excerpt, row, index)));
     let all = [
         group("Plant states", plant),
-        group("In flight (age in ticks)", queues),
         group("Each supervisor disables", disabled),
+        group("In flight (age in ticks)", queues),
         group("Each supervisor has seen", seen),
     ];
     all.into_iter().filter(|group| !group.rows.is_empty()).collect()
@@ -100,7 +100,10 @@ fn group(title: &str, rows: impl ExactSizeIterator<Item = (String, String)>) -> 
 }
 
 fn queued(queue: &QueueContents) -> String {
-    listed(queue.messages.iter().map(|message| format!("{} ({})", message.event, message.age)))
+    let repeats = queue.messages.chunk_by(|a, b| a.event == b.event);
+    listed(repeats.map(|repeat| {
+        format!("{} ({})", repeat[0].event, listed(repeat.iter().map(|it| it.age.to_string())))
+    }))
 }
 
 fn decision(view: &SupervisorView) -> String {

@@ -2,7 +2,7 @@
 
 use crate::report::drawing::{Drawing, Point};
 
-pub const WIDTH: f64 = 400.0;
+pub const WIDTH: f64 = 385.0;
 const AREA_HEIGHT: f64 = 170.0;
 const RIGHT: f64 = WIDTH - 12.0;
 
@@ -55,7 +55,7 @@ impl Plot {
     /// `headroom` is left free above the title of the upright axis.
     pub fn new(across: Axis, up: Axis, headroom: f64) -> Self {
         let longest = up.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0);
-        let (left, top) = (longest as f64 * 7.5 + 12.0, headroom + 28.0);
+        let (left, top) = (longest as f64 * 7.5 + 12.0, headroom + 32.0);
         let bottom = top + AREA_HEIGHT;
         let description = format!("{} by {}", up.title, across.title);
         let drawing = Drawing::new(WIDTH, bottom + 40.0, description);
@@ -71,7 +71,7 @@ impl Plot {
             plot.drawing.text("faint middle", (x, bottom + 13.0), label);
         }
         plot.drawing.line("axis", &[(left, bottom), (RIGHT, bottom)]);
-        plot.drawing.text("", (0.0, top - 19.0), &plot.up.title);
+        plot.drawing.text("", (0.0, top - 23.0), &plot.up.title);
         plot.drawing.text("middle", ((left + RIGHT) / 2.0, bottom + 31.0), &plot.across.title);
         plot
     }

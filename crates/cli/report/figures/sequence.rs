@@ -18,9 +18,11 @@ const FLAG_ROW: f64 = 22.0;
 const MAX_FLAGS_A_STEP: usize = 4;
 const MAX_LABEL_COLUMNS: usize = 40;
 /// The most room that is made for labels outside the outermost lanes.
-const MAX_MARGIN: f64 = 150.0;
+const MAX_MARGIN: f64 = 185.0;
 /// From a mark to its label.
 const LABEL_GAP: f64 = 10.0;
+/// With more messages than this still in flight, each is only a stub, or they would hide the rest.
+const MAX_LONG_FLIGHTS: usize = 6;
 /// A wider chart scrolls sideways rather than shrink further.
 const MAX_SHRUNK_WIDTH: f64 = 1250.0;
 
@@ -84,10 +86,10 @@ impl<'a> Sheet<'a> {
                 _ => None,
             });
             let needs = labels.map(|width| width + 2.0 * LABEL_GAP);
-            needs.filter(|&need| need <= MAX_MARGIN).fold(24.0, f64::max)
+            needs.fold(24.0, f64::max).min(MAX_MARGIN)
         };
         let gaps = cast.lanes.len().saturating_sub(1);
-        let gap = (2.0 * widest_gap / gaps.max(1) as f64).min(widest_gap).max(96.0);
+        let gap = (2.0 * widest_gap / gaps.max(1) as f64).min(widest_gap).max(74.0);
         let lanes = Lanes::new(&cast.lanes, gutter + margin(0), gap);
         let right = match gaps {
             0 => MAX_LABEL_COLUMNS as f64 * COLUMN + LABEL_GAP,
@@ -168,6 +170,20 @@ impl<'a> Sheet<'a> {
         self.between(message, 1.0 - 0.45 / message.from.abs_diff(message.to).max(1) as f64)
     }
 
+    /// Where the line of a message that is still in flight ends. An older one has come further.
+    fn flight_end(&self, message: &Message, start: Point) -> Point {
+        let flights = || self.messages.iter().filter(|each| each.fate == Fate::InFlight);
+        let way = if message.from < message.to { 1.0 } else { -1.0 };
+        if flights().nth(MAX_LONG_FLIGHTS).is_some() {
+            return (start.0 + way * 30.0, start.1 + ROW / 2.0);
+        }
+        let is_ahead = |each: &&Message| {
+            (each.from, each.to) == (message.from, message.to) && each.sent_row < message.sent_row
+        };
+        let behind = flights().filter(is_ahead).count() as f64 * self.lanes.gap * 0.08;
+        (self.short_of_receiver(message) - way * behind, self.bottom)
+    }
+
     fn draw_arrow(&self, drawing: &mut Drawing, message: &Message) {
         let start = match message.sent_row {
             Some(row) => (self.lanes.x(message.from), self.y(row)),
@@ -185,7 +201,7 @@ impl<'a> Sheet<'a> {
                 drawing.cross("bad heavy lost", end);
             }
             Fate::InFlight => {
-                let end = (self.short_of_receiver(message), self.bottom);
+                let end = self.flight_end(message, start);
                 drawing.line("neutral stroked dotted", &[start, end]);
                 drawing.dot("neutral hollow in-flight", end, 3.0);
             }
@@ -225,10 +241,11 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// A row has one label, so it may run across lanes. It changes side if that gives more room.
+    /// A row has one label, so it may run across lanes. It changes side only if it is cramped.
     fn label(&self, drawing: &mut Drawing, tone: &'static str, at: Point, text: &str, left: bool) {
         let room = |left| if left { at.0 - self.gutter } else { self.width - at.0 } - LABEL_GAP;
-        let left = left ^ (name_width(text) > room(left) && room(!left) > room(left));
+        let is_cramped = room(left) < name_width(text).min(MAX_MARGIN - 2.0 * LABEL_GAP);
+        let left = left ^ (is_cramped && room(!left) > room(left));
         let most_columns = ((room(left) / COLUMN) as usize).min(MAX_LABEL_COLUMNS);
         let class = match (tone, left) {
             ("", false) => "name halo",
@@ -258,7 +275,7 @@ impl<'a> Sheet<'a> {
             let corner = (self.gutter, top + height + index as f64 * FLAG_ROW + 1.0);
             drawing.group(flag.tone.class(), corner, |drawing| {
                 let size = (width, FLAG_ROW - 2.0);
-                drawing.rectangle("tinted flag", (0.0, 0.0), size);
+                drawing.rectangle("flag", (0.0, 0.0), size);
                 let middle = (size.0 / 2.0, size.1 / 2.0);
                 drawing.text("toned strong middle", middle, format!("{sign} {title}"));
             });

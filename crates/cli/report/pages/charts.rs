@@ -18,9 +18,11 @@ pub fn add(page: &mut Page, mut excerpts: Vec<Excerpt>, cast: &Cast) {
             page.add(chart);
             continue;
         }
-        let summary = excerpt.gravest().map_or("The start of the run".to_owned(), |flag| {
-            format!("Round step {}: {}", grouped(flag.step), code(&flag.title))
-        });
+        let summary = match (excerpt.gravest(), excerpt.skipped) {
+            (Some(flag), _) => format!("Round step {}: {}", grouped(flag.step), code(&flag.title)),
+            (None, 0) => "The start of the run".to_owned(),
+            (None, skipped) => format!("From step {}", grouped(skipped + 1)),
+        };
         page.fold(summary, |page| page.add(chart));
     }
 }

@@ -9,7 +9,7 @@ use crate::failure::Failure;
 use crate::report::figures::{delay_bars, trade_off};
 use crate::report::page::{Page, Tone};
 use crate::report::trace::{Stage, on_any_network};
-use crate::report::words::{channel, code};
+use crate::report::words::code;
 
 const MAX_TRADE_OFFS: usize = 12;
 
@@ -33,18 +33,16 @@ pub fn margins(
     if !margins.channels.is_empty() {
         page.heading("One channel at a time");
         page.figures([delay_bars(margins)]);
-        let rows = margins.channels.iter().map(|each| {
-            let mut cells = told::row(each, margins.up_to, code).to_vec();
-            cells[0] = channel(&each.from, &each.to);
-            cells
-        });
+        let rows =
+            margins.channels.iter().map(|each| told::row(each, margins.up_to, code).to_vec());
         page.table(&told::HEADER, rows);
     }
     if !margins.trade_offs.is_empty() {
         page.heading("Two channels at once");
-        let shown = margins.trade_offs.iter().take(MAX_TRADE_OFFS);
-        page.figures(shown.map(|each| trade_off(margins, each)));
-        page.more(margins.trade_offs.len().saturating_sub(MAX_TRADE_OFFS), "pair");
+        let competing = margins.trade_offs.iter().filter(|each| each.frontier.len() > 1);
+        page.figures(competing.take(MAX_TRADE_OFFS).map(|each| trade_off(margins, each)));
+        let row = |each| told::trade_off_row(margins, each, code).to_vec();
+        page.table(&told::TRADE_OFF_HEADER, margins.trade_offs.iter().map(row));
     }
     let failing = (Tone::Bad, "not tolerable");
     if let Some(why) = &margins.witness {
