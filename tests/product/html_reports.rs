@@ -98,7 +98,8 @@ fn the_chart_draws_each_message_of_the_trace_with_its_delay() {
     assert_eq!(chart.matches("heavy lost").count(), lost);
     let bins = || channels.iter().flat_map(|it| it["delay"]["histogram"].as_array().unwrap());
     for delay in [0, 1] {
-        let delivered = bins().filter(|bin| bin[0] == delay).map(|bin| number(&bin[1])).sum();
+        let delivered: usize =
+            bins().filter(|bin| bin[0] == delay).map(|bin| number(&bin[1])).sum();
         assert_eq!(chart.matches(&format!(" +{delay}</text>")).count(), delivered);
     }
     assert_eq!(html.matches("toned bar").count(), bins().count());
