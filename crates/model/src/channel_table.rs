@@ -19,11 +19,23 @@ const UNASKED: u32 = u32::MAX - 1;
 /// A queue as pairs of event and age.
 type Configuration = [(EventId, u16)];
 
+/// Which messages of a queue may be lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Losses {
+    /// Any lossy one, as in G̃.
+    Anywhere,
+    /// Only the first. Nobody sees a loss, and only the first message holds up time, so a loss can
+    /// wait until then: the plant's runs and what the supervisors see of them stay the same, with
+    /// exponentially fewer queues.
+    AtHead,
+}
+
 /// The configurations of one channel. Configuration 0 is the empty queue.
 #[derive(Clone, Debug)]
 pub struct ChannelTable {
     channel: Channel,
     number: u16,
+    losses: Losses,
     configurations: SliceSet<(EventId, u16)>,
     /// The column of each event up to the last one sent: 0 for `tick`, then the events sent.
     column_of: Vec<u16>,
@@ -42,9 +54,10 @@ impl ChannelTable {
         plant: &Graph<EventId>,
         channel: &Channel,
         number: usize,
+        losses: Losses,
         limits: &Limits,
     ) -> Result<Self, LimitError> {
-        let mut table = Self::empty(channel, number);
+        let mut table = Self::empty(channel, number, losses);
         let mut seen: HashSet<_> = HashSet::from([(0, 0)]);
         let mut pending = vec![(0, 0)];
         let mut visited = 0_usize;
@@ -71,7 +84,7 @@ impl ChannelTable {
         Ok(table)
     }
 
-    fn empty(channel: &Channel, number: usize) -> Self {
+    fn empty(channel: &Channel, number: usize, losses: Losses) -> Self {
         let width = channel.events.iter().last().map_or(0, EventId::index) + 1;
         let mut column_of = vec![0; width];
         for (column, event) in (1..).zip(channel.events.iter()) {
@@ -80,6 +93,7 @@ impl ChannelTable {
         let mut table = Self {
             channel: channel.clone(),
             number: number as u16,
+            losses,
             configurations: SliceSet::default(),
             column_of,
             columns: channel.events.len() + 1,
@@ -149,6 +163,9 @@ impl ChannelTable {
                 moves.push((Step::Deliver { channel, event }, rest));
             }
             for (position, &Message { event, .. }) in queue.losable(&self.channel) {
+                if position > 1 && self.losses == Losses::AtHead {
+                    break;
+                }
                 let mut rest = queue.clone();
                 rest.lose(&self.channel, position, event);
                 moves.push((Step::Lose { channel, event, position }, rest));

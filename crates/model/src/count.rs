@@ -48,7 +48,8 @@ pub(crate) fn count<S: Space + Sync>(
 ) -> Result<Size, LimitError> {
     let initial = space.initial();
     let words = initial.len();
-    let shard = |_| Mutex::new(Shard { store: StateStore::new(words), expanded: 0, claimed: false });
+    let shard =
+        |_| Mutex::new(Shard { store: StateStore::new(words), expanded: 0, claimed: false });
     let census = Census {
         space,
         shard_of,
@@ -63,7 +64,10 @@ pub(crate) fn count<S: Space + Sync>(
     rayon::scope_fifo(|scope| {
         census.admit((census.shard_of)(&initial), &mut initial.clone(), &mut Vec::new(), scope);
     });
-    let size = Size { states: census.states.load(Relaxed) as u64, transitions: census.transitions.into_inner() };
+    let size = Size {
+        states: census.states.load(Relaxed) as u64,
+        transitions: census.transitions.into_inner(),
+    };
     census.failure.into_inner().map_or(Ok(size), Err)
 }
 

@@ -57,7 +57,7 @@ pub use supervisor::{OnSurprise, Supervisors};
 pub mod internal {
     pub use crate::automaton::Automaton;
     pub use crate::channel::Channel;
-    pub use crate::channel_table::ChannelTable;
+    pub use crate::channel_table::{ChannelTable, Losses};
     pub use crate::control::Control;
     pub use crate::error::likely_name;
     pub use crate::events::{EventId, EventSet};

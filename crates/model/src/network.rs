@@ -1,7 +1,7 @@
 //! The communication automaton: a plant with the queues of its channels (`Eq5` to `Eq8`).
 
 use crate::channel::Channel;
-use crate::channel_table::ChannelTable;
+use crate::channel_table::{ChannelTable, Losses};
 use crate::events::EventId;
 use crate::explore::{Space, Successors};
 use crate::graph::Graph;
@@ -27,8 +27,19 @@ impl<'a> Network<'a> {
         channels: &[Channel],
         limits: &Limits,
     ) -> Result<Self, LimitError> {
+        Self::with_losses(plant, channels, Losses::Anywhere, limits)
+    }
+
+    /// The same with only some of its losses.
+    pub fn with_losses(
+        plant: &'a Graph<EventId>,
+        channels: &[Channel],
+        losses: Losses,
+        limits: &Limits,
+    ) -> Result<Self, LimitError> {
         let limits = limits.shared_by(channels.len().div_ceil(4));
-        let table = |(number, channel)| ChannelTable::build(plant, channel, number, &limits);
+        let table =
+            |(number, channel)| ChannelTable::build(plant, channel, number, losses, &limits);
         let tables = channels.iter().enumerate().map(table).collect::<Result<_, _>>()?;
         Ok(Self::from_tables(plant, tables))
     }

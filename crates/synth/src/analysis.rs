@@ -90,7 +90,8 @@ impl Analysis {
         }
         let unresolved = unresolved_doubt(&model, &observers, limits)?;
         // The faults are the same on any network, but the deliveries in their witnesses are not.
-        let plant_faults = if self.plant_is_sound() { BTreeMap::new() } else { plant_faults(&model) };
+        let plant_faults =
+            if self.plant_is_sound() { BTreeMap::new() } else { plant_faults(&model) };
         Ok(Self { model, observers, plant_faults, unresolved })
     }
 

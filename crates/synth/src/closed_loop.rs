@@ -1,8 +1,8 @@
 //! G̃ on the actual network under given supervisors, explored up to the illegal states.
 
 use tickwire_model::internal::{
-    Control, Edge, EventId, EventSet, Explored, Field, Graph, Network, Space, StateStore, Step,
-    Successors, Supervisor, explore,
+    Control, Edge, EventId, EventSet, Explored, Field, Graph, Losses, Network, Space, StateStore,
+    Step, Successors, Supervisor, explore,
 };
 use tickwire_model::{LimitError, Limits, Model, OnSurprise, Supervisors};
 
@@ -86,10 +86,8 @@ impl Space for Rules<'_> {
         disabled.intersect_with(scenario.controllable());
         let allow = |step| match (step, &self.budget) {
             (Step::Event(event), _) => !disabled.contains(event),
-            // Nobody sees a loss, so it can wait until the message is first: losses then come in
-            // the order of sending, and a counter is all that the budget needs.
-            (Step::Lose { channel, position, .. }, Some((most, streaks))) => {
-                position == 1 && streaks[usize::from(channel)].get(state) < *most
+            (Step::Lose { channel, .. }, Some((most, streaks))) => {
+                streaks[usize::from(channel)].get(state) < *most
             }
             _ => true,
         };
@@ -132,7 +130,9 @@ impl<'a> ClosedLoop<'a> {
         limits: &Limits,
     ) -> Result<Self, LimitError> {
         let channels = model.scenario().actual();
-        let network = Network::new(model.plant().graph(), channels, limits)?;
+        // At the head, losses come in the order of sending, and a counter is all that a budget needs.
+        let losses = if loss_budget.is_some() { Losses::AtHead } else { Losses::Anywhere };
+        let network = Network::with_losses(model.plant().graph(), channels, losses, limits)?;
         let mut layout = network.layout();
         let tables = supervisors.tables().iter();
         let supervisors =

@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 use tickwire_model::internal::{
-    ChannelTable, EventId, EventSet, Network, Step, Supervisor, SupervisorState, explore,
+    ChannelTable, EventId, EventSet, Losses, Network, Step, Supervisor, SupervisorState, explore,
 };
 use tickwire_model::{LimitError, Limits, Model, Scenario, Supervisors};
 
@@ -41,7 +41,9 @@ impl Observer {
     ) -> Result<Self, LimitError> {
         let inbound = (scenario.designed().iter().enumerate())
             .filter(|(_, channel)| channel.to == subsystem)
-            .map(|(number, channel)| ChannelTable::build(&view.graph, channel, number, limits))
+            .map(|(number, channel)| {
+                ChannelTable::build(&view.graph, channel, number, Losses::AtHead, limits)
+            })
             .collect::<Result<Vec<_>, _>>()?;
         let network = Network::from_tables(&view.graph, inbound.clone());
         let local = explore(&network, "the network of one supervisor", limits)?;

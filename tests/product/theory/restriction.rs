@@ -74,7 +74,6 @@ pub fn assert_restriction(design: &Design, model: &Model, tally: &mut Tally) -> 
                 } else {
                     "restricted, stalls"
                 });
-                tally.note_if(!closed.holds("deadlock_free"), "PROBE deadlock");
             }
         }
         Restriction::NoneExists(why) => {
@@ -86,17 +85,7 @@ pub fn assert_restriction(design: &Design, model: &Model, tally: &mut Tally) -> 
             assert!(possible && !design.is_solvable());
             assert!(design.network.walk(&steps_of(plant.spec, &why.steps)).is_some(), "{why:#?}");
             tally.note("none found");
-            if blind_supervisors_would_do(design)? {
-                std::fs::write(
-                    format!("/tmp/team/oracle-found/{}.toml", plant.spec.name.replace(' ', "-")),
-                    crate::random_models::to_toml(plant.spec),
-                )
-                .unwrap();
-            }
-            tally.note_if(
-                blind_supervisors_would_do(design)?,
-                format!("PROBE blind would do {}", plant.spec.name),
-            );
+            assert!(!blind_supervisors_would_do(design)?, "fixed bans would do");
         }
     }
     Some(())

@@ -28,6 +28,15 @@ pub(super) enum Holder {
     Only(usize),
 }
 
+/// What is asked of a closed loop besides being safe, admissible, nonblocking and unsurprised.
+/// More is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Aim {
+    Sound,
+    DeadlockFree,
+    Live,
+}
+
 /// A supervisor in one of its states, disabling an event.
 pub(super) type Decision = (usize, u32, EventId);
 
@@ -39,17 +48,17 @@ struct HoldCost {
 }
 
 impl Search<'_> {
-    /// Tightens `draft` until it is safe, admissible, nonblocking, unsurprised and, if `live`,
-    /// live. Gives the steps that could not be prevented if that fails.
+    /// Tightens `draft` until it meets `aim`.
+    /// Gives the steps that could not be prevented if that fails.
     pub(super) fn repair(
         &self,
         mut draft: Draft,
         holder: Holder,
-        live: bool,
+        aim: Aim,
     ) -> Result<Result<Draft, Witness>, LimitError> {
         loop {
             let decisions =
-                self.with_closed_loop(&draft, |closed| self.next_decisions(closed, holder, live))?;
+                self.with_closed_loop(&draft, |closed| self.next_decisions(closed, holder, aim))?;
             match decisions {
                 Ok(decisions) if decisions.is_empty() => return Ok(Ok(draft)),
                 Ok(decisions) => {
@@ -66,7 +75,7 @@ impl Search<'_> {
         &self,
         closed: &ClosedLoop,
         holder: Holder,
-        live: bool,
+        aim: Aim,
     ) -> Result<Result<Vec<Decision>, Witness>, LimitError> {
         let (graph, plant) = (closed.graph(), self.model.plant());
         let mut kept = Supremal::new(
@@ -95,9 +104,16 @@ impl Search<'_> {
                 return Ok(Ok(disablings));
             }
             if must_hold.is_empty() {
-                let lost = if live { lost_events(closed, self.limits)? } else { Vec::new() };
-                excluded =
-                    (0..).zip(lost).filter_map(|(state, event)| event.and(Some(state))).collect();
+                excluded = match aim {
+                    Aim::Sound => Vec::new(),
+                    Aim::DeadlockFree => {
+                        graph.states().filter(|&state| closed.has(state, Fault::Deadlock)).collect()
+                    }
+                    Aim::Live => {
+                        let lost = (0..).zip(lost_events(closed, self.limits)?);
+                        lost.filter_map(|(state, event)| event.and(Some(state))).collect()
+                    }
+                };
                 if excluded.is_empty() {
                     return Ok(Ok(Vec::new()));
                 }

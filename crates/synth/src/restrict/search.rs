@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashSet};
 
-use tickwire_model::internal::{EventId, EventSet, Graph, ILLEGAL, SliceSet, Step};
+use tickwire_model::internal::{EventId, EventSet, Graph, ILLEGAL, SliceSet, Step, Subsystem};
 use tickwire_model::{LimitError, Limits, Model, OnSurprise};
 
-use super::repair::{Decision, Holder};
+use super::repair::{Aim, Decision, Holder};
 use crate::closed_loop::ClosedLoop;
 use crate::machine::{Machine, Needs};
 use crate::observer::{Observer, for_each_subsystem, tabulate};
@@ -25,7 +25,7 @@ pub(super) type Draft = Vec<Machine<EventSet>>;
 struct Merit {
     /// Nothing of the target is withheld, so no supervisors do more.
     is_supremal: bool,
-    is_live: bool,
+    meets: Aim,
     /// The plant steps of H̃ that can be taken.
     steps: usize,
 }
@@ -35,6 +35,13 @@ struct Candidate {
     draft: Draft,
     merit: Merit,
     doubtful: Vec<Decision>,
+}
+
+#[derive(Default)]
+struct Found {
+    best: Option<Candidate>,
+    /// Why the first attempt that failed did.
+    failure: Option<Witness>,
 }
 
 pub(super) struct Search<'a> {
@@ -95,44 +102,75 @@ impl<'a> Search<'a> {
 
     /// The best supervisors found, or why the first way to repair failed.
     pub(super) fn run(&self) -> Result<Result<Draft, Witness>, LimitError> {
-        let mut best = None;
-        let mut failure = None;
-        match self.try_all(&mut best, &mut failure) {
-            Err(limit) if best.is_none() || limit == LimitError::Interrupted => return Err(limit),
+        let mut found = Found::default();
+        let mut outcome = self.start_from_formula(&mut found);
+        let is_last_resort = outcome.is_ok() && found.best.is_none();
+        if is_last_resort {
+            outcome = self.start_from_bans(&mut found);
+        }
+        match outcome {
+            Err(LimitError::Interrupted) => return Err(LimitError::Interrupted),
+            Err(limit) if found.best.is_none() && !is_last_resort => return Err(limit),
             // A limit only ends the attempts to improve on what is there.
             _ => {}
         }
         let no_attempt = || Witness::new("no way to repair was tried".to_owned(), Vec::new());
-        Ok(best.map(|best| best.draft).ok_or_else(|| failure.unwrap_or_else(no_attempt)))
+        Ok(found
+            .best
+            .map(|best| best.draft)
+            .ok_or_else(|| found.failure.unwrap_or_else(no_attempt)))
     }
 
-    fn try_all(
-        &self,
-        best: &mut Option<Candidate>,
-        failure: &mut Option<Witness>,
-    ) -> Result<(), LimitError> {
-        let subsystems = 0..self.model.scenario().subsystems().len();
-        let is_done = |best: &Option<Candidate>| {
-            best.as_ref().is_some_and(|best| best.merit.is_supremal || !self.has_budget())
-        };
+    fn is_done(&self, found: &Found) -> bool {
+        found.best.as_ref().is_some_and(|best| best.merit.is_supremal || !self.has_budget())
+    }
+
+    fn start_from_formula(&self, found: &mut Found) -> Result<(), LimitError> {
         // Minimal observers come first, being cheap. Full ones let decisions differ in more places.
         for minimal in [true, false] {
-            if is_done(best) {
+            if !self.is_done(found) {
+                self.try_holders(&self.formula_without_holds(minimal)?, found)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The formula guards against every legal history, which can leave no way to go on. With some
+    /// events ruled out altogether, fewer histories are left to guard against.
+    fn start_from_bans(&self, found: &mut Found) -> Result<(), LimitError> {
+        let (scenario, observers) = (self.model.scenario(), self.formula_without_holds(false)?);
+        let edges = self.target.states().flat_map(|state| self.target.edges(state));
+        let mut events: EventSet = edges.map(|edge| edge.label).collect();
+        events.intersect_with(scenario.controllable());
+        events.remove(EventId::TICK);
+        self.spent.set(0);
+        for banned in small_subsets(&events).into_iter().chain([events]) {
+            if found.best.is_some() || !self.has_budget() {
                 break;
             }
-            let start = self.formula_without_holds(minimal)?;
-            self.had_choice_of_holder.set(false);
-            for holder in [Holder::Careful, Holder::Bold]
-                .into_iter()
-                .chain(subsystems.clone().map(Holder::Only))
-            {
-                match self.repair(start.clone(), holder, false)? {
-                    Ok(draft) => self.improve(draft, holder, best)?,
-                    Err(witness) => drop(failure.get_or_insert(witness)),
-                }
-                if is_done(best) || !self.had_choice_of_holder.get() {
-                    break;
-                }
+            let ban = |(observer, subsystem): (&Machine<EventSet>, &Subsystem)| {
+                observer.with_outputs(|_| banned.intersection(&subsystem.controllable))
+            };
+            self.try_holders(
+                &observers.iter().zip(scenario.subsystems()).map(ban).collect(),
+                found,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Repairs `start` in each way of choosing who holds `tick` back.
+    fn try_holders(&self, start: &Draft, found: &mut Found) -> Result<(), LimitError> {
+        self.had_choice_of_holder.set(false);
+        for holder in
+            [Holder::Careful, Holder::Bold].into_iter().chain((0..start.len()).map(Holder::Only))
+        {
+            match self.repair(start.clone(), holder, Aim::Sound)? {
+                Ok(draft) => self.improve(draft, holder, &mut found.best)?,
+                Err(witness) => drop(found.failure.get_or_insert(witness)),
+            }
+            if self.is_done(found) || !self.had_choice_of_holder.get() {
+                break;
             }
         }
         Ok(())
@@ -165,13 +203,15 @@ impl<'a> Search<'a> {
             self.spent.set(0);
         }
         let relaxed = self.relax(candidate, best)?;
-        if !relaxed.merit.is_live
-            && !relaxed.merit.is_supremal
-            && self.has_budget()
-            && let Ok(live) = self.repair(relaxed.draft, holder, true)?
-            && let Some(live) = self.assess(live)?
-        {
-            self.relax(live, best)?;
+        for aim in [Aim::Live, Aim::DeadlockFree] {
+            if relaxed.merit.meets < aim
+                && !relaxed.merit.is_supremal
+                && self.has_budget()
+                && let Ok(better) = self.repair(relaxed.draft.clone(), holder, aim)?
+                && let Some(better) = self.assess(better)?
+            {
+                return self.relax(better, best).map(drop);
+            }
         }
         Ok(())
     }
@@ -215,7 +255,12 @@ impl<'a> Search<'a> {
             let (is_supremal, doubtful) = self.doubtful_decisions(closed);
             let merit = Merit {
                 is_supremal,
-                is_live: verification.holds(Property::Live),
+                meets: match [Property::Live, Property::DeadlockFree].map(|p| verification.holds(p))
+                {
+                    [true, _] => Aim::Live,
+                    [false, true] => Aim::DeadlockFree,
+                    [false, false] => Aim::Sound,
+                },
                 steps: plant_steps(closed),
             };
             Ok(Some((merit, doubtful)))
@@ -255,6 +300,20 @@ impl<'a> Search<'a> {
                 .collect(),
         )
     }
+}
+
+/// The smallest few hundred subsets of `events`, by size: all of them for up to eight events.
+fn small_subsets(events: &EventSet) -> Vec<EventSet> {
+    const MOST: usize = 256;
+    let mut subsets = vec![EventSet::default()];
+    let mut next = 0;
+    while let Some(subset) = subsets.get(next).filter(|_| subsets.len() < MOST).cloned() {
+        let last = subset.iter().last();
+        let later = events.iter().filter(|&event| Some(event) > last);
+        subsets.extend(later.map(|event| subset.iter().chain([event]).collect::<EventSet>()));
+        next += 1;
+    }
+    subsets
 }
 
 /// The number of transitions of H̃, deliveries and losses aside, that `closed` can take.
