@@ -3,6 +3,7 @@
 mod agent_faults;
 mod agents;
 mod delay_samples;
+mod design_commands;
 mod draft;
 mod expected_answers;
 mod export;
@@ -14,6 +15,7 @@ mod hostile_names;
 mod html_reports;
 mod inspect;
 mod limits;
+mod manual;
 mod naive;
 mod random_models;
 mod replaying;
