@@ -1,9 +1,7 @@
 //! What `model`, `check`, `synth`, `verify` and `margins` tell a person, and what they write.
 
-use serde_json::json;
-
 use crate::expected_answers::case_path;
-use crate::support::{Folder, edited, scenario, tickwire};
+use crate::support::{Folder, edited, in_checkout, scenario, tickwire};
 
 #[test]
 fn an_observability_witness_shows_two_histories_and_a_cure() {
@@ -46,12 +44,10 @@ fn synth_leaves_the_old_file_alone_when_it_finds_nothing() {
 
 #[test]
 fn none_found_is_not_none_exists() {
-    // The gate must open again, and without news it cannot know when.
-    let folder = Folder::new();
-    folder.write("deaf.toml", edited("level-crossing", "\"approach\", \"leave\"]", "\"leave\"]"));
-    let ran = folder.run(&["synth", "deaf.toml", "--restrict", "--json"]);
-    let found = ran.json();
-    assert_eq!((ran.code, &found["outcome"]), (Some(1), &json!("none_found")), "{found:#}");
+    let guess = in_checkout("tests/fixtures/guess.toml");
+    tickwire(&["synth", &guess, "--restrict"]).exits(1).prints("no proof that none exist");
+    let found = tickwire(&["synth", &guess, "--restrict", "--json"]).exits(1).json();
+    assert_eq!(found["outcome"], "none_found");
 }
 
 #[test]
@@ -79,8 +75,7 @@ fn margins_show_the_witness_just_past_them() {
 #[test]
 fn a_limit_gives_no_verdict_and_names_its_flag() {
     for command in ["model", "check", "synth", "verify", "margins"] {
-        let ran =
-            tickwire(&[command, &scenario("production-line"), "--max-states", "15", "--json"]);
+        let ran = tickwire(&[command, &scenario("production-line"), "--max-states", "8", "--json"]);
         let json = ran.exits(3).complains("--max-states").json();
         assert_eq!(json["error"]["kind"], "limit", "{command}");
         assert!(["safe", "solvable", "tolerable"].iter().all(|key| json.get(key).is_none()));

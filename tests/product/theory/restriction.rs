@@ -14,6 +14,7 @@ use crate::naive::closed_loop::ClosedLoop;
 use crate::naive::design::Design;
 use crate::naive::network::{Network, Step, steps_of};
 use crate::naive::plant::Plant;
+use crate::naive::spec_file;
 use crate::random_models::{fully_observed_spec, seeds};
 
 /// Checks all that `found` says of itself, and returns its closed loop.
@@ -122,7 +123,8 @@ fn blind_supervisors_would_do(design: &Design) -> Option<bool> {
 #[test]
 fn whatever_restrict_gives_is_sound_and_none_exists_is_proved() {
     let kinds = ["solvable", "restricted, live", "restricted, stalls", "none exists", "none found"];
-    for_each(specs(120), assert_restriction).saw(&kinds);
+    let guess = spec_file::parse(include_str!("../../fixtures/guess.toml"));
+    for_each(specs(120).chain([guess]), assert_restriction).saw(&kinds);
 }
 
 #[test]
