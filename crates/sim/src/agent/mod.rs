@@ -1,8 +1,5 @@
 //! Supervisors that are other programs, and the serving of a table as such a program.
 
-// Without a link, the client's half is never called.
-#![cfg_attr(not(unix), allow(dead_code))]
-
 mod address;
 #[cfg(unix)]
 mod client;
