@@ -3,8 +3,32 @@
 use std::fs;
 use std::path::Path;
 
-/// What the C allocator sets aside, and may never touch, for each thread.
-const THREAD_ADDRESS_BYTES: u64 = 68 << 20;
+/// The addresses that the C allocator sets aside for an arena, and may never touch.
+const ARENA_BYTES: u64 = 64 << 20;
+/// Under `ulimit -v`, arenas get at most one part in this many.
+const ARENA_SHARE: u64 = 8;
+const STACK_BYTES: u64 = 2 << 20;
+
+/// Under `ulimit -v`, starts this program again with few arenas, and otherwise returns.
+///
+/// glibc gives each thread an arena until the addresses run out, and the next large allocation
+/// then aborts the process. Safe code can change that only through the environment at start-up.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub fn restart_if_capped() {
+    use std::os::unix::process::CommandExt;
+    use std::{env, process};
+
+    const SETTING: &str = "MALLOC_ARENA_MAX";
+    if env::var_os(SETTING).is_none()
+        && let Some(cap) = number_after(&read("/proc/self/limits"), "Max address space")
+        && let Ok(program) = env::current_exe()
+    {
+        let arenas = (cap / ARENA_SHARE / ARENA_BYTES).max(1).to_string();
+        // If that fails, this process can still do the work.
+        let _ =
+            process::Command::new(program).args(env::args_os().skip(1)).env(SETTING, arenas).exec();
+    }
+}
 
 /// The least of the machine's free memory, the room in the control groups, and the room under
 /// `ulimit -v` and `ulimit -d`.
@@ -17,7 +41,8 @@ pub fn available_bytes() -> Option<u64> {
     };
     let addresses = room("Max address space", "VmSize:").map(|room| {
         let threads = std::thread::available_parallelism().map_or(1, usize::from) as u64 + 3;
-        room - (threads * THREAD_ADDRESS_BYTES).min(room / 2)
+        let arenas = (threads * ARENA_BYTES).min(room / ARENA_SHARE);
+        room - (arenas + threads * STACK_BYTES).min(room / 2)
     });
     [machine, groups, addresses, room("Max data size", "VmData:")].into_iter().flatten().min()
 }

@@ -75,6 +75,15 @@ fn a_search_that_outgrows_its_limit_stops_with_no_verdict() {
 }
 
 #[test]
+fn the_default_budget_fits_a_tight_cap_with_many_threads() {
+    let folder = with_line();
+    let slow = folder.read("line.toml").replace("max_delay = 1", "max_delay = 10000");
+    folder.write("slow.toml", slow);
+    let line = "ulimit -v 150000; RAYON_NUM_THREADS=8 tickwire check slow.toml";
+    capped(&folder, line).exits(3).complains("MiB of memory");
+}
+
+#[test]
 fn deep_nesting_is_refused_in_every_kind_of_file() {
     let folder = with_line();
     let deep = |open: &str| open.repeat(20_000);
