@@ -1,7 +1,5 @@
 //! The `tickwire` command.
 
-#![allow(dead_code, unused_imports)]
-
 mod agents;
 mod campaign;
 mod commands;

@@ -47,14 +47,12 @@ impl Cluster {
         // Slurm listens either everywhere, or at the address of the host's name.
         let host = self.folder.shell("uname -n").stdout;
         let own = (host.trim(), 0).to_socket_addrs().into_iter().flatten().find(|a| a.is_ipv4());
-        let listening = match own.is_some_and(|address| address.ip() == Ipv4Addr::LOCALHOST) {
-            true => "CommunicationParameters=NoCtldInAddrAny,NoInAddrAny",
-            false => "",
-        };
+        let is_loopback = own.is_some_and(|address| address.ip() == Ipv4Addr::LOCALHOST);
+        assert!(is_loopback, "to keep Slurm off the network, give {host} the address 127.0.0.1");
         let settings = format!(
             "ClusterName=tickwire SlurmctldHost=localhost(127.0.0.1)
             SlurmctldPort={control} SlurmdPort={node} SlurmUser={user} SlurmdUser={user}
-            {listening}
+            CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
             AuthType=auth/munge AuthInfo=socket={here}/munge.socket
             StateSaveLocation={here}/state SlurmdSpoolDir={here}/spool
             SlurmctldPidFile={here}/slurmctld.pid SlurmdPidFile={here}/slurmd.pid
