@@ -44,19 +44,6 @@ pub(crate) struct Audience {
     pub(crate) supervisors: Range<usize>,
 }
 
-/// What the parts' posts come to in one joint state.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Outlook {
-    enabled: u64,
-    enabled_count: u8,
-    disabled: u64,
-}
-
-impl Outlook {
-    /// It holds one word of each set.
-    pub(crate) const MAX_EVENTS: usize = 64;
-}
-
 /// What follows from one event.
 #[derive(Debug)]
 struct Effects {
@@ -113,20 +100,23 @@ impl Arbiter {
 
     /// Begins a run. Every part must then post, as after a step.
     pub(crate) fn start(&mut self) {
-        self.now = 0;
-        self.wires.iter_mut().for_each(Wire::clear);
         self.board.begin_run();
-        self.resume_couplings(std::iter::repeat(0));
+        self.resume(0, &mut || 0);
     }
 
-    pub(crate) fn couplings(&self) -> &[PlantPart] {
-        &self.couplings
+    /// Adds the state of the couplings and channels to `saved`. All zeros is the initial one.
+    pub(crate) fn save(&self, saved: &mut Vec<u32>) {
+        saved.extend(self.couplings.iter().map(PlantPart::state));
+        self.wires.iter().for_each(|wire| wire.save(self.now, saved));
     }
 
-    pub(crate) fn resume_couplings(&mut self, states: impl Iterator<Item = u32>) {
-        for ((row, coupling), state) in self.couplings.iter_mut().enumerate().zip(states) {
-            self.offers.post(row, coupling.resume(state));
+    /// Takes up a saved state at the time `now`.
+    pub(crate) fn resume(&mut self, now: u64, next: &mut impl FnMut() -> u32) {
+        self.now = now;
+        for (row, coupling) in self.couplings.iter_mut().enumerate() {
+            self.offers.post(row, coupling.resume(next()));
         }
+        self.wires.iter_mut().for_each(|wire| wire.resume(now, next));
     }
 
     #[inline]
@@ -134,40 +124,32 @@ impl Arbiter {
         self.now
     }
 
-    /// The first half of a step: what it does to the clock and the channels.
+    /// Moves the clock, couplings and channels, and names the parts that must be told of `step`
+    /// and post their answers before [`Self::settle`] is called.
     #[inline(always)]
-    pub(crate) fn carry(&mut self, step: Step, fates: &mut impl Fates) {
+    pub(crate) fn carry(&mut self, step: Step, fates: &mut impl Fates) -> Audience {
         self.board.begin_step();
         match step {
-            Step::TICK => self.now += 1,
             Step::Event(event) => {
-                for route in &self.effects[event.index()].routes {
+                let effects = &self.effects[event.index()];
+                self.now += u64::from(event == EventId::TICK);
+                for route in &effects.routes {
                     self.wires[route.channel].send(event, self.now, fates.fate(route));
                 }
-            }
-            Step::Deliver { channel, event } => self.wires[usize::from(channel)].deliver(event),
-            Step::Lose { channel, event, position } => {
-                self.wires[usize::from(channel)].lose(position, event);
-            }
-        }
-    }
-
-    /// The second half: moves the couplings, and names the parts that must be told of the step
-    /// and post their answers before [`Self::settle`] is called.
-    #[inline]
-    pub(crate) fn announce(&mut self, step: Step) -> Audience {
-        match step {
-            Step::Event(event) => {
                 for (row, coupling) in self.couplings.iter_mut().enumerate() {
                     self.offers.post(row, coupling.take(event));
                 }
-                self.effects[event.index()].audience.clone()
+                effects.audience.clone()
             }
             Step::Deliver { channel, event } => {
+                self.wires[usize::from(channel)].deliver(event);
                 let receiver = self.receivers[usize::from(channel)];
                 Audience { event, plants: 0..0, supervisors: receiver..receiver + 1 }
             }
-            Step::Lose { event, .. } => Audience { event, plants: 0..0, supervisors: 0..0 },
+            Step::Lose { channel, event, position } => {
+                self.wires[usize::from(channel)].lose(position, event);
+                Audience { event, plants: 0..0, supervisors: 0..0 }
+            }
         }
     }
 
@@ -187,22 +169,6 @@ impl Arbiter {
             offers.iter().fold(!held, |all, offer| all & offer)
         });
         self.enabled_count = self.enabled.len();
-    }
-
-    pub(crate) fn outlook(&self) -> Outlook {
-        Outlook {
-            enabled: self.enabled.word(0),
-            enabled_count: self.enabled_count as u8,
-            disabled: self.board.commands().disabled.word(0),
-        }
-    }
-
-    /// Settles on what the parts were found to post earlier.
-    #[inline(always)]
-    pub(crate) fn adopt(&mut self, outlook: Outlook) {
-        self.enabled.set_word(0, outlook.enabled);
-        self.enabled_count = outlook.enabled_count.into();
-        self.board.adopt(outlook.disabled);
     }
 
     #[inline]

@@ -96,12 +96,6 @@ impl Board {
         self.rows.fold(&mut self.commands.disabled, |_, words| words.iter().fold(0, |a, b| a | b));
     }
 
-    /// Settles on `disabled` as the first word of the disabled events, whatever has been posted.
-    #[inline(always)]
-    pub(crate) fn adopt(&mut self, disabled: u64) {
-        self.commands.disabled.set_word(0, disabled);
-    }
-
     #[inline]
     pub(crate) fn commands(&self) -> &Commands {
         &self.commands

@@ -50,9 +50,32 @@ impl Wire {
         }
     }
 
-    pub(crate) fn clear(&mut self) {
+    /// Adds to `saved` all that bears on what it does from the time `now` on.
+    pub(crate) fn save(&self, now: u64, saved: &mut Vec<u32>) {
+        let streak = |lost| if self.loss_budget.is_some() { lost } else { 0 };
+        saved.extend([streak(self.lost_at_tail), self.queue.messages().len() as u32]);
+        for &Message { event, sent_at, tag } in self.queue.messages() {
+            let (age, wait) = ((now - sent_at) as u32, tag.due_at.saturating_sub(now) as u32);
+            saved.extend([
+                event.index() as u32,
+                age,
+                wait,
+                tag.doomed.into(),
+                streak(tag.lost_before),
+            ]);
+        }
+    }
+
+    pub(crate) fn resume(&mut self, now: u64, next: &mut impl FnMut() -> u32) {
         self.queue.clear();
-        (self.due_at, self.loss_due_at, self.lost_at_tail) = (NEVER, NEVER, 0);
+        self.lost_at_tail = next();
+        for _ in 0..next() {
+            let [event, age, wait, doomed, lost_before] = [(); 5].map(|()| next());
+            let tag = Tag { due_at: now + u64::from(wait), doomed: doomed == 1, lost_before };
+            self.queue.send(EventId::new(event as usize), now - u64::from(age), tag);
+        }
+        self.find_next_loss();
+        self.reschedule();
     }
 
     /// Whether a message must meet its fate before the next tick.

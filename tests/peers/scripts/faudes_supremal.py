@@ -45,7 +45,8 @@ def automaton(table: dict[str, Any], alphabet: list[str], padded: bool) -> Any:
 
 def compare(problem: dict[str, Any], padded: bool) -> str:
     plant, legal, ours = (
-        automaton(problem[key], problem["events"], padded) for key in ("plant", "legal", "ours")
+        automaton(problem[key], problem["events"], padded)
+        for key in ("plant", "legal", "ours")
     )
     controllable = event_set([*problem["controllable"], PADDING])
     forcible, preemptable = event_set(problem["forcible"]), event_set(["tick"])
@@ -60,7 +61,10 @@ def main() -> None:
     # Events sort in the order in which libFAUDES first hears of them.
     names = {event for problem in problems for event in problem["events"]}
     event_set([*sorted(names), PADDING])
-    answer = [{"plain": compare(each, False), "padded": compare(each, True)} for each in problems]
+    answer = [
+        {"plain": compare(each, False), "padded": compare(each, True)}
+        for each in problems
+    ]
     Path("answer.json").write_text(json.dumps(answer), encoding="utf-8")
 
 

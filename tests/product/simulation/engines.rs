@@ -2,12 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use tickwire_model::Supervisors;
 use tickwire_model::internal::{EventId, Supervisor, SupervisorState};
-use tickwire_sim::{Adversary, Engine, MonitorMode, RunReport, RunSettings, StressSettings};
+use tickwire_model::{Limits, Supervisors};
+use tickwire_sim::{
+    Adversary, Conditions, Delay, Engine, Loss, MonitorMode, RunReport, RunSettings, Simulation,
+    StressSettings,
+};
 
 use super::mutation::mutants;
-use super::{Loop, case, replayed, run_kinds, settings, traced, widened, without};
+use super::{Loop, case, model, replayed, run_kinds, settings, traced, widened, without};
 use crate::random_models::{deadlines_spec, random_spec, rounds_spec, seeds};
 
 fn assert_all_agree(closed: &Loop, mut settings: RunSettings) -> RunReport {
@@ -49,6 +52,40 @@ fn on_random_models_under_every_adversary() {
 }
 
 #[test]
+fn under_every_model_of_delay_and_loss() {
+    let mut spec = case("production-line");
+    for channel in &mut spec.channels {
+        (channel.actual_max_delay, channel.actual_lossy) = (Some(2), Some(channel.events.clone()));
+    }
+    // With no supervisors and no rule, nothing ends a run early.
+    spec.forbids.clear();
+    spec.couplings.clear();
+    let open = Simulation::new(&model(&spec), &Limits::default());
+    let delays = [
+        Delay::Uniform,
+        Delay::Fixed(2),
+        Delay::Geometric(0.4),
+        Delay::Weights(vec![1.0, 0.0, 3.0]),
+    ];
+    let losses =
+        [Loss::Probability(0.3), Loss::Burst { enter: 0.1, leave: 0.3, good: 0.05, bad: 0.9 }];
+    for (seed, delay) in (1..).zip(delays) {
+        for (loss, loss_budget) in losses.iter().flat_map(|loss| [(loss, None), (loss, Some(2))]) {
+            let conditions = vec![Conditions::new(delay.clone(), *loss); 2];
+            let simulation = open.clone().with_conditions(&conditions).unwrap();
+            let mut settings = settings(seed, 5000);
+            settings.loss_budget = loss_budget;
+            let (report, trace) = traced(&simulation, &settings);
+            settings.engine = Engine::Inline;
+            assert!(trace == traced(&simulation, &settings).1, "{conditions:?} {settings:?}");
+            assert!(
+                report.ticks == 5000 && report.channels.iter().all(|channel| channel.lost > 100)
+            );
+        }
+    }
+}
+
+#[test]
 fn with_more_than_64_events() {
     let closed = Loop::new(&widened(case("production-line-betrayed"))).permitting();
     assert!(closed.model.scenario().event_id("alpha1").unwrap().index() > 64);
@@ -86,9 +123,9 @@ fn counting(supervisors: &Supervisors, moduli: [u32; 2]) -> Supervisors {
 }
 
 #[test]
-fn with_more_joint_states_than_the_inline_engine_remembers() {
+fn with_more_states_than_the_inline_engine_remembers() {
     let plain = Loop::new(&case("production-line"));
-    // The counters come round only after 64,507 ticks, so each tick brings a new joint state.
+    // The counters come round only after 64,507 ticks, so each tick brings a new state.
     let large = Loop { supervisors: counting(&plain.supervisors, [251, 257]), ..plain.clone() };
     let long = settings(3, 40_000);
     assert_all_agree(&large, long);
@@ -96,7 +133,7 @@ fn with_more_joint_states_than_the_inline_engine_remembers() {
 
     // A campaign goes on with a full memo, from which each run strays sooner or later.
     let mut settings = StressSettings::default();
-    (settings.runs, settings.ticks, settings.adversary) = (40, 5000, Adversary::Swarm);
+    (settings.runs, settings.ticks, settings.adversary) = (40, 5000, Adversary::Random);
     let [large, plain] = [large, plain].map(|closed| {
         without(&closed.simulation().stress(&settings, |_| {}).unwrap(), &["timing", "fingerprint"])
     });

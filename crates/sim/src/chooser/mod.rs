@@ -12,7 +12,7 @@ use tickwire_model::internal::Step;
 pub(crate) use self::guide::Guide;
 use self::guided::Guided;
 use self::hostile::Hostile;
-use self::natural::Natural;
+pub(crate) use self::natural::Natural;
 use crate::arbiter::{Arbiter, Route};
 use crate::dice::Dice;
 use crate::wire::Fate;
@@ -27,6 +27,11 @@ pub(crate) trait Fates {
 pub(crate) trait Chooser: Fates {
     /// The next step, which the engine then takes; `None` if there is none.
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step>;
+
+    /// The default driver and its dice, if they make all the choices of this run.
+    fn natural(&mut self) -> Option<(&mut Natural, &mut Dice)> {
+        None
+    }
 }
 
 /// Every adversary, with buffers that last from run to run.
@@ -76,6 +81,10 @@ impl Fates for Driver {
 }
 
 impl Chooser for Driver {
+    fn natural(&mut self) -> Option<(&mut Natural, &mut Dice)> {
+        (self.adversary == Adversary::Random).then_some((&mut self.natural, &mut self.dice))
+    }
+
     #[inline(always)]
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step> {
         match (self.adversary, &mut self.guided) {

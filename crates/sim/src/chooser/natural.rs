@@ -46,10 +46,7 @@ impl Delays {
         match self {
             Self::Uniform => dice.below(max_delay as usize + 1) as u32,
             Self::Fixed(delay) => *delay,
-            Self::Cumulative(chances) => {
-                let point = dice.point();
-                chances.partition_point(|&chance| chance <= point) as u32
-            }
+            Self::Cumulative(chances) => dice.among(chances) as u32,
         }
     }
 }
@@ -76,7 +73,7 @@ struct Sampler {
     loss: [Chance; 2],
 }
 
-pub(super) struct Natural {
+pub(crate) struct Natural {
     samplers: Vec<Sampler>,
     tick_is_drawn: bool,
 }
@@ -98,8 +95,18 @@ impl Natural {
     }
 
     pub(super) fn start(&mut self) {
-        self.tick_is_drawn = false;
-        self.samplers.iter_mut().flat_map(|s| &mut s.weather).for_each(|w| w.bad = false);
+        self.resume(&mut || 0);
+    }
+
+    /// Adds all that it remembers to `saved`.
+    pub(crate) fn save(&self, saved: &mut Vec<u32>) {
+        saved.push(self.tick_is_drawn.into());
+        saved.extend(self.samplers.iter().flat_map(|s| s.weather).map(|w| u32::from(w.bad)));
+    }
+
+    pub(crate) fn resume(&mut self, next: &mut impl FnMut() -> u32) {
+        self.tick_is_drawn = next() == 1;
+        self.samplers.iter_mut().flat_map(|s| &mut s.weather).for_each(|w| w.bad = next() == 1);
     }
 
     #[inline(always)]

@@ -1,11 +1,12 @@
 //! The engine that calls the parts directly.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use tickwire_model::internal::Step;
 
-use super::memo::JointState;
 use super::{Rig, Stop, Watcher};
 use crate::SimError;
-use crate::chooser::{Chooser, Fates};
+use crate::chooser::{Chooser, Fates, Natural};
 use crate::parts::{PlantPart, SupervisorPart};
 
 impl Rig {
@@ -17,26 +18,15 @@ impl Rig {
         ticks: u64,
     ) -> Result<Stop, Box<SimError>> {
         self.start()?;
-        // While this is known, the memo stands in for the parts, whose own states lag behind.
-        let mut joint_state = self.joint_state();
-        let mut stop = Stop::Asked;
-        let mut goes_on = watcher.begin(self.arbiter.board.commands());
-        while goes_on && self.arbiter.now() < ticks {
-            let Some(step) = chooser.choose(&mut self.arbiter) else {
-                stop = Stop::Stuck;
-                break;
-            };
-            self.arbiter.carry(step, chooser);
-            if !self.recall(&mut joint_state, step) {
-                // If a supervisor fails, the step has happened all the same: the trace must have it.
-                joint_state = self.ask(joint_state, step).inspect_err(|_| {
-                    watcher.step(step, self.arbiter.board.commands());
-                })?;
-            }
-            goes_on = watcher.step(step, self.arbiter.board.commands());
+        let mut flow = match watcher.begin(self.arbiter.board.commands()) {
+            true => self.play_from_memo(chooser, watcher, ticks)?,
+            false => Break(Stop::Asked),
+        };
+        while flow.is_continue() && self.arbiter.now() < ticks {
+            flow = self.play_step(chooser, watcher)?.map_continue(drop);
         }
         self.end()?;
-        Ok(stop)
+        Ok(flow.break_value().unwrap_or(Stop::Asked))
     }
 
     pub(crate) fn start(&mut self) -> Result<(), Box<SimError>> {
@@ -51,18 +41,10 @@ impl Rig {
         Ok(())
     }
 
-    /// Takes one step of a script.
+    /// Carries `step` out, and hears the parts' answers.
+    #[inline(always)]
     pub(crate) fn take(&mut self, step: Step, fates: &mut impl Fates) -> Result<(), Box<SimError>> {
-        self.arbiter.carry(step, fates);
-        self.tell(step)
-    }
-
-    pub(crate) fn end(&mut self) -> Result<(), Box<SimError>> {
-        self.supervisors.iter_mut().try_for_each(SupervisorPart::end)
-    }
-
-    fn tell(&mut self, step: Step) -> Result<(), Box<SimError>> {
-        let audience = self.arbiter.announce(step);
+        let audience = self.arbiter.carry(step, fates);
         for index in audience.plants {
             self.arbiter.offer(index, self.plants[index].take(audience.event));
         }
@@ -74,60 +56,81 @@ impl Rig {
         Ok(())
     }
 
-    /// Takes the parts' answer to `step` from the memo, and says whether it was there.
+    pub(crate) fn end(&mut self) -> Result<(), Box<SimError>> {
+        self.supervisors.iter_mut().try_for_each(SupervisorPart::end)
+    }
+
     #[inline(always)]
-    fn recall(&mut self, joint_state: &mut Option<JointState>, step: Step) -> bool {
-        let Some(state) = joint_state else { return false };
-        let Some(cell) = self.memo.cell(*state, step) else { return true };
-        let Some((next, outlook)) = self.memo.recall(cell) else { return false };
-        *state = next;
-        self.arbiter.adopt(outlook);
-        true
-    }
-
-    /// Tells the parts of `step`, and keeps their answer if there is room.
-    #[inline(never)]
-    fn ask(
+    fn play_step(
         &mut self,
-        from: Option<JointState>,
-        step: Step,
-    ) -> Result<Option<JointState>, Box<SimError>> {
-        let Some(state) = from else { return self.tell(step).map(|()| None) };
-        self.catch_up(state);
-        self.tell(step)?;
-        let next = self.joint_state();
-        // The monitor must hear of a surprise, which the memo does not hold.
-        if let Some((cell, next)) = self.memo.cell(state, step).zip(next)
-            && self.arbiter.board.commands().newly_surprised.is_empty()
-        {
-            self.memo.learn(cell, next, self.arbiter.outlook());
-        }
-        Ok(next)
+        chooser: &mut impl Chooser,
+        watcher: &mut impl Watcher,
+    ) -> Result<ControlFlow<Stop, Step>, Box<SimError>> {
+        let Some(step) = chooser.choose(&mut self.arbiter) else { return Ok(Break(Stop::Stuck)) };
+        let taken = self.take(step, chooser);
+        // If a supervisor fails, the step has happened all the same: the trace must have it.
+        let goes_on = watcher.step(step, self.arbiter.board.commands());
+        taken.map(|()| if goes_on { Continue(step) } else { Break(Stop::Asked) })
     }
 
-    /// The memo's name for the parts' present states. An outside agent has none.
-    fn joint_state(&mut self) -> Option<JointState> {
-        self.scratch.clear();
-        for supervisor in &self.supervisors {
-            self.scratch.push(supervisor.saved()?);
+    /// Plays for as long as the memo knows the steps, or has room to learn them.
+    #[inline(never)]
+    fn play_from_memo(
+        &mut self,
+        chooser: &mut impl Chooser,
+        watcher: &mut impl Watcher,
+        ticks: u64,
+    ) -> Result<ControlFlow<Stop>, Box<SimError>> {
+        let mut known = chooser.natural().and_then(|(natural, _)| self.save(natural));
+        while let Some((state, (natural, dice))) = known.zip(chooser.natural()) {
+            let mut now = self.arbiter.now();
+            let Some(state) = self.memo.coast(state, dice, watcher, &mut now, ticks) else {
+                return Ok(Break(Stop::Asked));
+            };
+            self.resume(state, now, natural);
+            if self.memo.is_full() {
+                break;
+            }
+            dice.begin_notes();
+            let flow = self.play_step(chooser, watcher);
+            let Some((natural, dice)) = chooser.natural() else { break };
+            let draws = dice.take_notes();
+            let step = match flow? {
+                Continue(step) => step,
+                Break(stop) => return Ok(Break(stop)),
+            };
+            known = self.save(natural);
+            if let Some(next) = known {
+                self.memo.learn(state, draws, (step, self.arbiter.board.commands()), next);
+            }
         }
-        let plants = self.plants.iter().chain(self.arbiter.couplings());
-        self.scratch.extend(plants.map(PlantPart::state));
-        self.memo.joint_state(&self.scratch)
+        Ok(Continue(()))
     }
 
-    /// Puts the parts into a joint state that the memo has led to.
-    fn catch_up(&mut self, joint_state: JointState) {
-        let mut states = self.memo.parts(joint_state).iter().copied();
-        for ((index, supervisor), state) in self.supervisors.iter_mut().enumerate().zip(&mut states)
-        {
-            if let Some(decision) = supervisor.resume(state) {
+    /// The memo's number for the present state. That of an outside agent cannot be saved.
+    fn save(&mut self, natural: &Natural) -> Option<u32> {
+        let mut saved: Vec<u32> =
+            self.supervisors.iter().map(SupervisorPart::saved).collect::<Option<_>>()?;
+        saved.extend(self.plants.iter().map(PlantPart::state));
+        self.arbiter.save(&mut saved);
+        natural.save(&mut saved);
+        Some(self.memo.number(&saved))
+    }
+
+    /// Puts everything into a state that the memo has led to by the time `now`.
+    fn resume(&mut self, state: u32, now: u64, natural: &mut Natural) {
+        let mut saved = self.memo.saved(state).iter().copied();
+        let mut next = || saved.next().unwrap_or_default();
+        for (index, supervisor) in self.supervisors.iter_mut().enumerate() {
+            if let Some(decision) = supervisor.resume(next()) {
                 self.arbiter.board.post(index, decision);
             }
         }
-        for ((index, plant), state) in self.plants.iter_mut().enumerate().zip(&mut states) {
-            self.arbiter.offer(index, plant.resume(state));
+        for (index, plant) in self.plants.iter_mut().enumerate() {
+            self.arbiter.offer(index, plant.resume(next()));
         }
-        self.arbiter.resume_couplings(states);
+        self.arbiter.resume(now, &mut next);
+        natural.resume(&mut next);
+        self.arbiter.settle();
     }
 }

@@ -1,85 +1,123 @@
-//! What the parts answered before, so that the inline engine need not ask them again.
+//! What the dice led to before, so that the inline engine need not work a step out twice.
 //!
-//! The parts are deterministic, so their states and what they are told settle their answer. The
-//! memo holds no rule of its own: it is filled only by asking them, and the tasks engine, which
-//! always asks, gives the same traces.
+//! Under the default driver, the state of the closed loop and the draws settle the next step. The
+//! memo holds no rule of its own: it is filled only by watching the parts, and the tasks engine,
+//! which has no memo, gives the same traces.
 
-use std::collections::HashMap;
+use tickwire_model::internal::{SliceSet, Step};
 
-use tickwire_model::Scenario;
-use tickwire_model::internal::Step;
+use super::Watcher;
+use crate::board::Commands;
+use crate::dice::{Dice, Draw};
 
-use crate::arbiter::Outlook;
+/// A closed loop that needs more goes on part by part.
+const MAX_BYTES: usize = 4 << 20;
 
-/// A run that needs more goes on part by part.
-const MAX_STATES: usize = 1 << 14;
-const MAX_CELLS: usize = 1 << 18;
+/// A point on the way from one state to the next.
+enum Fork {
+    /// No run has come this way, which `words` of the dice lead to from `state`.
+    Unknown {
+        state: u32,
+        words: u32,
+    },
+    /// The fork after outcome `n` of `draw` is `first + n`.
+    Draw {
+        draw: Draw,
+        first: u32,
+    },
+    Step {
+        step: Step,
+        commands: Box<Commands>,
+        next: u32,
+    },
+}
 
-/// A state of all the parts together: the offset of its row in the memo.
-pub(super) type JointState = u32;
-
+#[derive(Default)]
 pub(super) struct Memo {
-    /// By channel, the column of event 0 as its receiver is told it.
-    delivery_columns: Vec<usize>,
-    width: usize,
-    capacity: usize,
-    /// By joint state and what the parts were told, where that led.
-    cells: Vec<Option<(JointState, Outlook)>>,
-    /// By row, the state of each part.
-    parts: Vec<Box<[u32]>>,
-    numbers: HashMap<Box<[u32]>, JointState>,
+    states: SliceSet<u32>,
+    /// By state, the fork at which its step begins.
+    roots: Vec<u32>,
+    forks: Vec<Fork>,
+    bytes: usize,
 }
 
 impl Memo {
-    pub(super) fn new(scenario: &Scenario) -> Self {
-        let events = scenario.event_count();
-        let width = events * (1 + scenario.subsystems().len());
-        let capacity = (MAX_CELLS / width.max(scenario.automata().len())).min(MAX_STATES);
-        Self {
-            delivery_columns: scenario.actual().iter().map(|c| events * (1 + c.to)).collect(),
-            width,
-            capacity: if events <= Outlook::MAX_EVENTS { capacity } else { 0 },
-            cells: Vec::new(),
-            parts: Vec::new(),
-            numbers: HashMap::new(),
+    /// The number of the `saved` state, which is added if it is new.
+    pub(super) fn number(&mut self, saved: &[u32]) -> u32 {
+        let state = self.states.intern(saved);
+        if state as usize == self.roots.len() {
+            self.roots.push(self.forks.len() as u32);
+            self.forks.push(Fork::Unknown { state, words: 0 });
         }
+        state
     }
 
-    /// Where the outcome of `step` in `state` is kept; `None` for a loss, which no part hears of.
-    #[inline(always)]
-    pub(super) fn cell(&self, state: JointState, step: Step) -> Option<usize> {
-        let column = match step {
-            Step::Event(event) => event.index(),
-            Step::Deliver { channel, event } => {
-                self.delivery_columns[usize::from(channel)] + event.index()
+    pub(super) fn saved(&self, state: u32) -> &[u32] {
+        self.states.get(state)
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.bytes + self.states.bytes() + size_of_val(&self.forks[..]) > MAX_BYTES
+    }
+
+    /// Tells `watcher` the known steps from `state`, counting ticks in `now`. Gives the state whose
+    /// step is not known, with the dice as they were there, or `None` if the run is over.
+    #[inline(never)]
+    pub(super) fn coast(
+        &self,
+        state: u32,
+        dice: &mut Dice,
+        watcher: &mut impl Watcher,
+        now: &mut u64,
+        ticks: u64,
+    ) -> Option<u32> {
+        let mut at = self.roots[state as usize] as usize;
+        let mut time = *now;
+        while time < ticks {
+            match &self.forks[at] {
+                Fork::Draw { draw, first } => at = *first as usize + dice.repeat(draw),
+                Fork::Step { step, commands, next } => {
+                    time += u64::from(*step == Step::TICK);
+                    at = *next as usize;
+                    if !watcher.step(*step, commands) {
+                        break;
+                    }
+                }
+                &Fork::Unknown { state, words } => {
+                    dice.rewind(words);
+                    *now = time;
+                    return Some(state);
+                }
             }
-            Step::Lose { .. } => return None,
-        };
-        Some(state as usize + column)
+        }
+        None
     }
 
-    #[inline(always)]
-    pub(super) fn recall(&self, cell: usize) -> Option<(JointState, Outlook)> {
-        self.cells[cell]
-    }
-
-    pub(super) fn learn(&mut self, cell: usize, state: JointState, outlook: Outlook) {
-        self.cells[cell] = Some((state, outlook));
-    }
-
-    pub(super) fn parts(&self, state: JointState) -> &[u32] {
-        &self.parts[state as usize / self.width]
-    }
-
-    /// `None` if the parts' states are new and there is no room.
-    pub(super) fn joint_state(&mut self, parts: &[u32]) -> Option<JointState> {
-        let known = self.numbers.get(parts).copied();
-        known.or_else(|| {
-            let state = (self.parts.len() < self.capacity).then_some(self.cells.len() as u32)?;
-            self.cells.resize(self.cells.len() + self.width, None);
-            self.parts.push(parts.into());
-            self.numbers.insert(parts.into(), state);
-            Some(state)
-        })
+    /// Notes that from `state`, `draws` with their outcomes led by `step` to the state `next`.
+    pub(super) fn learn(
+        &mut self,
+        state: u32,
+        draws: Vec<(Draw, usize)>,
+        (step, commands): (Step, &Commands),
+        next: u32,
+    ) {
+        let (mut at, mut words) = (self.roots[state as usize] as usize, 0);
+        for (draw, outcome) in draws {
+            words += draw.words();
+            let first = match self.forks[at] {
+                Fork::Draw { first, .. } => first,
+                _ => {
+                    let first = self.forks.len() as u32;
+                    self.forks.extend((0..draw.outcomes()).map(|_| Fork::Unknown { state, words }));
+                    self.bytes += size_of::<u64>() * draw.outcomes();
+                    self.forks[at] = Fork::Draw { draw, first };
+                    first
+                }
+            };
+            at = first as usize + outcome;
+        }
+        self.bytes += size_of::<Commands>() + size_of::<u64>() * commands.disabled.word_count();
+        let (commands, next) = (Box::new(commands.clone()), self.roots[next as usize]);
+        self.forks[at] = Fork::Step { step, commands, next };
     }
 }

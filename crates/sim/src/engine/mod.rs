@@ -37,7 +37,6 @@ pub(crate) struct Rig {
     pub(crate) plants: Vec<PlantPart>,
     pub(crate) supervisors: Vec<SupervisorPart>,
     memo: Memo,
-    scratch: Vec<u32>,
 }
 
 impl Rig {
@@ -48,8 +47,7 @@ impl Rig {
             arbiter: Arbiter::new(scenario, couplings, loss_budget),
             plants: subsystems.iter().map(PlantPart::new).collect(),
             supervisors: simulation.supervisor_parts()?,
-            memo: Memo::new(scenario),
-            scratch: Vec::new(),
+            memo: Memo::default(),
         })
     }
 }

@@ -101,8 +101,7 @@ impl Hub {
                 stop = Stop::Stuck;
                 break;
             };
-            self.arbiter.carry(step, &mut chooser);
-            let audience = self.arbiter.announce(step);
+            let audience = self.arbiter.carry(step, &mut chooser);
             for plant in &self.plants[audience.plants.clone()] {
                 plant.send(audience.event);
             }

@@ -16,7 +16,7 @@ pub(crate) use self::findings::Kinds;
 use self::findings::{Fault, Findings};
 use self::statistics::{EventTally, Lane};
 pub(crate) use self::table::Table;
-use self::table::Tracker;
+use self::table::{Move, Tracker};
 use crate::board::Commands;
 use crate::engine::{Stop, Watcher};
 use crate::report::rate;
@@ -76,7 +76,10 @@ impl Monitor {
         Self {
             model: simulation.model.clone(),
             table: simulation.actual_table.clone(),
-            tracker: simulation.designed_table.as_ref().map(Tracker::new),
+            tracker: simulation
+                .designed_table
+                .as_ref()
+                .map(|designed| Tracker::new(designed, simulation.actual_table.as_ref())),
             slow_lanes: (0..lanes.len()).filter(is_slow).collect(),
             lanes,
             events: scenario.events().map(|event| EventTally::new(scenario, event)).collect(),
@@ -106,23 +109,28 @@ impl Monitor {
         followed.is_some()
     }
 
-    /// The row and state of H after `event`, both `ILLEGAL` if it leaves H.
+    /// The move by `event` and the state of H after it, which is `ILLEGAL` if it leaves H.
     #[inline(always)]
-    fn after(&self, event: EventId) -> Option<(u32, u32)> {
+    fn after(&self, event: EventId) -> Option<(Move, u32)> {
         match &self.table {
             Some(table) => {
-                let row = table.next(self.run.row, Step::Event(event))?;
-                Some((row, if row == ILLEGAL { ILLEGAL } else { table.plant_state(row) }))
+                let made = table.next(self.run.row, Step::Event(event))?;
+                Some((
+                    made,
+                    if made.row == ILLEGAL { ILLEGAL } else { table.plant_state(made.row) },
+                ))
             }
             None if event == EventId::TICK && !self.time_may_pass() => None,
-            None => Some((0, self.model.plant().graph().next(self.run.state, event)?)),
+            None => {
+                Some((Move::default(), self.model.plant().graph().next(self.run.state, event)?))
+            }
         }
     }
 
-    /// The row after a delivery or loss. Without a table the queue alone decides.
+    /// The move by a delivery or loss. Without a table the queue alone decides.
     #[inline(always)]
-    fn row_after(&self, step: Step) -> Option<u32> {
-        self.table.as_ref().map_or(Some(0), |table| table.next(self.run.row, step))
+    fn move_by(&self, step: Step) -> Option<Move> {
+        self.table.as_ref().map_or(Some(Move::default()), |table| table.next(self.run.row, step))
     }
 
     #[inline(always)]
@@ -162,20 +170,18 @@ impl Monitor {
     #[inline(always)]
     fn deliver(&mut self, channel: u16, event: EventId) -> Option<()> {
         let step = Step::Deliver { channel, event };
-        let row = self.row_after(step)?;
+        let made = self.move_by(step)?;
         self.lanes[usize::from(channel)].deliver(event, self.run.now)?;
-        self.run.row = row;
-        self.record(step);
+        self.record(step, made);
         Some(())
     }
 
     #[inline(never)]
     fn lose(&mut self, channel: u16, event: EventId, position: u16) -> Option<()> {
         let (step, channel) = (Step::Lose { channel, event, position }, usize::from(channel));
-        let row = self.row_after(step)?;
+        let made = self.move_by(step)?;
         self.lanes[channel].lose(position, event)?;
-        self.run.row = row;
-        self.record(step);
+        self.record(step, made);
         if !self.lanes[channel].designed.lossy.contains(event) {
             self.note(Fault::UndesignedLoss { channel, event });
         }
@@ -183,22 +189,24 @@ impl Monitor {
     }
 
     #[inline(always)]
-    fn enter(&mut self, event: EventId, (row, state): (u32, u32)) {
+    fn enter(&mut self, event: EventId, (made, state): (Move, u32)) {
         if state == ILLEGAL {
             self.run.exit = Some(event);
         } else {
-            (self.run.row, self.run.state) = (row, state);
+            self.run.state = state;
         }
-        self.record(Step::Event(event));
+        self.record(Step::Event(event), made);
     }
 
     #[inline(always)]
-    fn record(&mut self, step: Step) {
+    fn record(&mut self, step: Step, made: Move) {
+        self.run.row = made.row;
         self.history[self.run.steps as usize % HISTORY_STEPS] = step;
         self.run.steps += 1;
         if let Some(tracker) = &mut self.tracker {
             let is_empty = |lane: &Lane| lane.queue.messages().is_empty();
-            tracker.follow(step, || self.lanes.iter().all(is_empty).then_some(self.run.state));
+            tracker
+                .follow(step, made, || self.lanes.iter().all(is_empty).then_some(self.run.state));
         }
     }
 

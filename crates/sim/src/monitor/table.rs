@@ -28,6 +28,14 @@ pub(crate) struct Table {
     idle_rows: Arc<[u32]>,
 }
 
+/// A transition as the table has it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Move {
+    cell: usize,
+    /// The row that it leads to, or `ILLEGAL`.
+    pub(super) row: u32,
+}
+
 impl Table {
     /// `None` if the table would be too large.
     pub(crate) fn build(model: &Model, channels: &[Channel], limits: &Limits) -> Option<Self> {
@@ -74,10 +82,11 @@ impl Table {
         Some(row as usize + 1 + column)
     }
 
-    /// The row after `step`, or `ILLEGAL`. Which event a message is, is not looked at.
+    /// Where `step` leads from `row`. Which event a message is, is not looked at.
     #[inline(always)]
-    pub(super) fn next(&self, row: u32, step: Step) -> Option<u32> {
-        Some(self.cells[self.cell(row, step)?]).filter(|&next| next != ABSENT)
+    pub(super) fn next(&self, row: u32, step: Step) -> Option<Move> {
+        let cell = self.cell(row, step)?;
+        Some(Move { cell, row: self.cells[cell] }).filter(|found| found.row != ABSENT)
     }
 
     #[inline]
@@ -101,23 +110,39 @@ fn position(step: Step) -> usize {
 #[derive(Debug)]
 pub(super) struct Tracker {
     table: Table,
+    /// Whether the network is as designed, so that the monitor's moves are in this very table.
+    is_shared: bool,
     /// `None` from a step that the design excludes until the channels are next empty.
     row: Option<u32>,
     taken: Vec<bool>,
 }
 
 impl Tracker {
-    pub(super) fn new(table: &Table) -> Self {
-        Self { table: table.clone(), row: Some(0), taken: vec![false; table.cells.len()] }
+    pub(super) fn new(designed: &Table, actual: Option<&Table>) -> Self {
+        Self {
+            table: designed.clone(),
+            is_shared: actual.is_some_and(|actual| Arc::ptr_eq(&actual.cells, &designed.cells)),
+            row: Some(0),
+            taken: vec![false; designed.cells.len()],
+        }
     }
 
     pub(super) fn start(&mut self) {
         self.row = Some(0);
     }
 
-    /// `idle_state` gives the state of H after the step, if the channels are then empty.
+    /// `made` is `step` in the monitor's table. `idle_state` gives the state of H after the step, if the channels are then empty.
     #[inline(always)]
-    pub(super) fn follow(&mut self, step: Step, idle_state: impl FnOnce() -> Option<u32>) {
+    pub(super) fn follow(
+        &mut self,
+        step: Step,
+        made: Move,
+        idle_state: impl FnOnce() -> Option<u32>,
+    ) {
+        if self.is_shared {
+            self.taken[made.cell] = true;
+            return;
+        }
         match self.row.and_then(|row| self.table.cell(row, step)) {
             Some(cell) if self.table.cells[cell] < ABSENT => {
                 self.taken[cell] = true;
