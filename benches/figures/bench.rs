@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-pub const TICKWIRE: &str = env!("CARGO_BIN_EXE_tickwire");
+const TICKWIRE: &str = env!("CARGO_BIN_EXE_tickwire");
 
 pub fn in_checkout(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
@@ -71,16 +71,21 @@ impl Bench {
         Ok(Cost { seconds, peak_mib: peak_kib / 1024.0, output: String::from_utf8(ran.stdout)? })
     }
 
-    /// The run of median time among five.
-    pub fn median(&self, command: &[&str], exits: &[i32]) -> Result<Cost> {
-        let mut costs = (0..5).map(|_| self.measure(command, exits)).collect::<Result<Vec<_>>>()?;
-        costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        Ok(costs.swap_remove(2))
-    }
-
-    /// The median of Tickwire with `arguments`. Either verdict will do, but a limit will not.
-    pub fn tickwire(&self, arguments: &str) -> Result<Cost> {
-        self.median(&tickwire_command(arguments), &[0, 1])
+    /// For each command, its run of median time among five. They take turns, so that a busy spell
+    /// of the machine slows all alike. Either verdict will do, but a limit will not.
+    pub fn race<const N: usize>(&self, commands: [Vec<&str>; N]) -> Result<[Cost; N]> {
+        let mut costs = [const { Vec::new() }; N];
+        for _ in 0..5 {
+            for (command, costs) in commands.iter().zip(&mut costs) {
+                costs.push(
+                    self.measure(command, if command[0] == TICKWIRE { &[0, 1] } else { &[0] })?,
+                );
+            }
+        }
+        Ok(costs.map(|mut costs| {
+            costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+            costs.swap_remove(2)
+        }))
     }
 }
 

@@ -5,7 +5,8 @@ use crate::peers::{LONG_LINE_WORK, PRODUCTION_LINE};
 use crate::transfer_line::transfer_line;
 
 fn cell(bench: &Bench, arguments: &str) -> Result<String> {
-    let cost = bench.measure(&tickwire_command(arguments), &[0, 1, 3])?;
+    let arguments = format!("{arguments} --max-memory 4G");
+    let cost = bench.measure(&tickwire_command(&arguments), &[0, 1, 3])?;
     let stopped = cost.json()?.get("error").is_some();
     Ok(if stopped { format!("exit 3 after {cost}") } else { cost.to_string() })
 }
@@ -13,7 +14,7 @@ fn cell(bench: &Bench, arguments: &str) -> Result<String> {
 pub fn growth(bench: &Bench) -> Result<()> {
     table(&["Machines", "Delay", "`check`", "`synth --unchecked`", "`run`, 10,000 ticks"]);
     let longer = [2, 4, 6, 8, 10, 20].map(|machines| (machines, 2));
-    let slower = [1, 3, 4, 6, 10].map(|delay| (4, delay));
+    let slower = [1, 4, 6, 8, 20].map(|delay| (4, delay));
     for (machines, delay) in longer.into_iter().chain(slower) {
         bench.write("line.toml", &transfer_line(machines, delay))?;
         let cells = LONG_LINE_WORK.iter().map(|work| cell(bench, work));

@@ -18,9 +18,11 @@ pub fn spin(bench: &Bench) -> Result<()> {
         &["gcc", "-O2", "-DSAFETY", "-DNOREDUCE", "-DNOFAIR", "pan.c", "-o", "pan"],
         &[0],
     )?;
-    let spin = bench.median(&["./pan", "-m500000", "-w23", "-E"], &[0])?;
     bench.write("line.toml", &transfer_line(4, 2))?;
-    let ours = bench.tickwire("model line.toml --only legal_network")?;
+    let [spin, ours] = bench.race([
+        vec!["./pan", "-m500000", "-w23", "-E"],
+        tickwire_command("model line.toml --only legal_network"),
+    ])?;
 
     let size = &ours.json()?["legal_network"];
     // Spin counts a transition into the initial state.
@@ -37,8 +39,10 @@ pub fn spin(bench: &Bench) -> Result<()> {
     );
     for machines in [6, 8] {
         bench.write("line.toml", &transfer_line(machines, 2))?;
-        for work in LONG_LINE_WORK {
-            let (ours, command) = (bench.tickwire(work)?, work.split(' ').next().unwrap_or(work));
+        for (work, ours) in
+            LONG_LINE_WORK.iter().zip(bench.race(LONG_LINE_WORK.map(tickwire_command))?)
+        {
+            let command = work.split(' ').next().unwrap_or(work);
             let share = ours.seconds / spin.seconds;
             println!(
                 "| `{command}`, {machines} machines, delay 2 | {ours} | Spin's row above | {share:.3} of its time |"
@@ -54,12 +58,15 @@ pub fn turmoil(bench: &Bench) -> Result<()> {
     let build =
         ["build", "--release", "--locked", "--manifest-path", &manifest, "--target-dir", &target];
     bench.measure(&[&[env!("CARGO")], &build[..]].concat(), &[0])?;
-    let peer = bench.median(&[&format!("{target}/release/turmoil-peer"), "500000"], &[0])?;
-    let peer = peer.output.trim().parse::<f64>()? / peer.seconds / 1e6;
     bench.write("line.toml", PRODUCTION_LINE)?;
+    let [peer, tasks, inline] = bench.race([
+        vec![&format!("{target}/release/turmoil-peer"), "500000"],
+        tickwire_command("run line.toml --engine tasks --ticks 2M"),
+        tickwire_command("run line.toml --engine inline --ticks 50M"),
+    ])?;
+    let peer = peer.output.trim().parse::<f64>()? / peer.seconds / 1e6;
     table(&COLUMNS);
-    for (engine, ticks) in [("tasks", "2M"), ("inline", "50M")] {
-        let ours = bench.tickwire(&format!("run line.toml --engine {engine} --ticks {ticks}"))?;
+    for (engine, ours) in [("tasks", tasks), ("inline", inline)] {
         let ours = ours.steps_per_second()? / 1e6;
         println!(
             "| `run --engine {engine}` | {ours:.2}M steps/s | turmoil: {peer:.2}M steps/s | {:.1}× |",
@@ -71,13 +78,9 @@ pub fn turmoil(bench: &Bench) -> Result<()> {
 
 pub fn threads(bench: &Bench) -> Result<()> {
     bench.write("line.toml", PRODUCTION_LINE)?;
-    let rate = |jobs| -> Result<f64> {
-        Ok(bench
-            .tickwire(&format!("stress line.toml --runs 20k --jobs {jobs}"))?
-            .steps_per_second()?
-            / 1e6)
-    };
-    let (one, two) = (rate(1)?, rate(2)?);
+    let work = ["stress line.toml --runs 20k --jobs 1", "stress line.toml --runs 20k --jobs 2"];
+    let [one, two] = bench.race(work.map(tickwire_command))?;
+    let (one, two) = (one.steps_per_second()? / 1e6, two.steps_per_second()? / 1e6);
     table(&COLUMNS);
     println!(
         "| `stress`, two threads | {two:.1}M steps/s | one thread: {one:.1}M steps/s | {:.2}× |",
@@ -89,7 +92,8 @@ pub fn threads(bench: &Bench) -> Result<()> {
 pub fn faudes(bench: &Bench) -> Result<()> {
     const MACHINES: u32 = 4;
     bench.write("line.toml", &transfer_line(MACHINES, 1))?;
-    let ours = bench.tickwire("synth line.toml --unchecked -o supervisors.json")?;
+    let [ours] =
+        bench.race([tickwire_command("synth line.toml --unchecked -o supervisors.json")])?;
     let python = std::env::var("TICKWIRE_PYTHON").unwrap_or("python3".to_owned());
     let script = in_checkout("benches/figures/project.py");
     table(&COLUMNS);
