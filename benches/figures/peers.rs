@@ -59,19 +59,23 @@ pub fn turmoil(bench: &Bench) -> Result<()> {
         ["build", "--release", "--locked", "--manifest-path", &manifest, "--target-dir", &target];
     bench.measure(&[&[env!("CARGO")], &build[..]].concat(), &[0])?;
     bench.write("line.toml", PRODUCTION_LINE)?;
-    let [peer, tasks, inline] = bench.race([
-        vec![&format!("{target}/release/turmoil-peer"), "500000"],
+    let peer = format!("{target}/release/turmoil-peer");
+    let [eager, paced, tasks, inline] = bench.race([
+        vec![&peer, "500000", "eager"],
+        vec![&peer, "500000", "paced"],
         tickwire_command("run line.toml --engine tasks --ticks 2M"),
         tickwire_command("run line.toml --engine inline --ticks 50M"),
     ])?;
-    let peer = peer.output.trim().parse::<f64>()? / peer.seconds / 1e6;
     table(&COLUMNS);
     for (engine, ours) in [("tasks", tasks), ("inline", inline)] {
         let ours = ours.steps_per_second()? / 1e6;
-        println!(
-            "| `run --engine {engine}` | {ours:.2}M steps/s | turmoil: {peer:.2}M steps/s | {:.1}× |",
-            ours / peer
-        );
+        for (manner, peer) in [("paced", &paced), ("eager", &eager)] {
+            let peer = peer.output.trim().parse::<f64>()? / peer.seconds / 1e6;
+            println!(
+                "| `run --engine {engine}` | {ours:.1}M steps/s | turmoil, {manner}: {peer:.2}M steps/s | {:.1}× |",
+                ours / peer
+            );
+        }
     }
     Ok(())
 }

@@ -213,7 +213,7 @@ impl ChannelTable {
 
     /// The delivery, if the queue is not empty, and then the losses by position.
     #[inline]
-    pub fn own_moves(&self, configuration: u32) -> &[Edge<Step>] {
+    pub(crate) fn own_moves(&self, configuration: u32) -> &[Edge<Step>] {
         self.own_moves.edges(configuration)
     }
 }

@@ -26,7 +26,7 @@ impl Control<'_> {
 
     /// An uncontrollable event that is disabled. That has no effect, and is inadmissible.
     #[inline]
-    pub fn disabled_uncontrollable(&self) -> Option<EventId> {
+    fn disabled_uncontrollable(&self) -> Option<EventId> {
         first_member(self.disabled, |index| self.uncontrollable_word(index))
     }
 

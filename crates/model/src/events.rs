@@ -144,7 +144,7 @@ impl EventSet {
 
     /// Takes out the members of `other`.
     #[inline]
-    pub fn subtract(&mut self, other: &Self) {
+    fn subtract(&mut self, other: &Self) {
         self.combine(other, |ours, theirs| ours & !theirs);
     }
 

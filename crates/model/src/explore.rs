@@ -61,7 +61,7 @@ impl<L: Copy> Successors<L> {
 
     /// Adds a transition that leaves the legal states; the search does not follow it.
     #[inline]
-    pub fn push_illegal(&mut self, label: L) {
+    pub(crate) fn push_illegal(&mut self, label: L) {
         self.edges.push(Edge { label, to: ILLEGAL });
     }
 

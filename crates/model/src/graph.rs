@@ -121,7 +121,7 @@ impl<L: Copy> Graph<L> {
     }
 
     /// For each state, the fewest legal edges from any of `sources`, or [`UNREACHABLE`].
-    pub fn distances_from(&self, sources: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    fn distances_from(&self, sources: impl IntoIterator<Item = u32>) -> Vec<u32> {
         let mut distances = vec![UNREACHABLE; self.state_count()];
         let mut frontier: VecDeque<u32> = sources.into_iter().collect();
         frontier.iter().for_each(|&source| distances[source as usize] = 0);

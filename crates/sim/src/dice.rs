@@ -73,15 +73,6 @@ impl Dice {
         outcome
     }
 
-    /// Makes a noted draw afresh.
-    #[inline(always)]
-    pub(crate) fn repeat(&mut self, draw: &Draw) -> usize {
-        match draw {
-            Draw::Below(count) => self.below(*count),
-            Draw::Among(cuts) => self.among(cuts),
-        }
-    }
-
     /// Takes back draws of so many `words`.
     pub(crate) fn rewind(&mut self, words: u32) {
         self.stream.set_word_pos(self.stream.get_word_pos() - u128::from(words));
@@ -90,8 +81,13 @@ impl Dice {
     /// A number below `count`, each within 2⁻³² of equally likely; 0 if `count` is 0.
     #[inline(always)]
     pub(crate) fn below(&mut self, count: usize) -> usize {
-        let outcome = (u64::from(self.stream.next_u32()) * count as u64) >> 32;
-        self.noted(outcome as usize, || Draw::Below(count))
+        let outcome = self.below_unnoted(count);
+        self.noted(outcome, || Draw::Below(count))
+    }
+
+    #[inline(always)]
+    pub(crate) fn below_unnoted(&mut self, count: usize) -> usize {
+        ((u64::from(self.stream.next_u32()) * count as u64) >> 32) as usize
     }
 
     /// One of `choices`, of which there is at least one.
@@ -103,8 +99,14 @@ impl Dice {
     /// latter excluded.
     #[inline(always)]
     pub(crate) fn among(&mut self, cuts: &[Chance]) -> usize {
+        let outcome = self.among_unnoted(cuts);
+        self.noted(outcome, || Draw::Among(cuts.into()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn among_unnoted(&mut self, cuts: &[Chance]) -> usize {
         let point = Chance(self.stream.next_u64() >> 1);
-        self.noted(cuts.partition_point(|&cut| cut <= point), || Draw::Among(cuts.into()))
+        cuts.partition_point(|&cut| cut <= point)
     }
 
     #[inline]

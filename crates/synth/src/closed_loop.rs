@@ -190,7 +190,7 @@ impl<'a> ClosedLoop<'a> {
     }
 
     /// A state with `fault` that the fewest steps lead to.
-    pub fn nearest(&self, fault: Fault) -> Option<u32> {
+    pub(crate) fn nearest(&self, fault: Fault) -> Option<u32> {
         self.graph.states().find(|&state| self.has(state, fault))
     }
 

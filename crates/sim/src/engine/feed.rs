@@ -105,16 +105,15 @@ impl Drain {
         if batch.opening.take().is_some_and(|opening| !watcher.begin(&opening)) {
             return false;
         }
-        let mut commands = Commands::default();
-        let is_plain = batch.high_words.is_empty() && batch.surprises.is_empty();
-        for (place, &(step, low_word)) in batch.steps.iter().enumerate() {
-            commands.disabled.set_word(0, low_word);
-            if !is_plain {
-                self.read_the_rest(&batch, place, &mut commands);
-            }
-            if !watcher.step(step, &commands) {
-                return false;
-            }
+        let goes_on = if batch.high_words.is_empty() && batch.surprises.is_empty() {
+            pour_steps(&batch, watcher, |_, _| {})
+        } else {
+            pour_steps(&batch, watcher, |place, commands| {
+                self.read_the_rest(&batch, place, commands)
+            })
+        };
+        if !goes_on {
+            return false;
         }
         batch.steps.clear();
         batch.high_words.clear();
@@ -132,4 +131,19 @@ impl Drain {
         let surprises = batch.surprises.iter().filter(|&&(at, _)| at == place);
         commands.newly_surprised = surprises.map(|&(_, supervisor)| supervisor).collect();
     }
+}
+
+/// With nothing to `complete`, the compiler drops all handling of surprises and further words.
+#[inline(never)]
+fn pour_steps(
+    batch: &Batch,
+    watcher: &mut impl Watcher,
+    complete: impl Fn(usize, &mut Commands),
+) -> bool {
+    let mut commands = Commands::default();
+    batch.steps.iter().enumerate().all(|(place, &(step, low_word))| {
+        commands.disabled.set_word(0, low_word);
+        complete(place, &mut commands);
+        watcher.step(step, &commands)
+    })
 }

@@ -8,27 +8,36 @@ use tickwire_model::internal::{SliceSet, Step};
 
 use super::Watcher;
 use crate::board::Commands;
-use crate::dice::{Dice, Draw};
+use crate::dice::{Chance, Dice, Draw};
 
 /// A closed loop that needs more goes on part by part.
 const MAX_BYTES: usize = 4 << 20;
 
-/// A point on the way from one state to the next.
+/// A point on the way from one state to the next. The fork after outcome `n` of a draw is
+/// `first + n`. A tag of its own is quicker to read than one hidden in a field.
+#[repr(u8)]
 enum Fork {
     /// No run has come this way, which `words` of the dice lead to from `state`.
     Unknown {
         state: u32,
         words: u32,
     },
-    /// The fork after outcome `n` of `draw` is `first + n`.
-    Draw {
-        draw: Draw,
+    Below {
         first: u32,
+        count: usize,
+    },
+    Chance {
+        first: u32,
+        cut: Chance,
+    },
+    Among {
+        first: u32,
+        cuts: Box<[Chance]>,
     },
     Step {
+        next: u32,
         step: Step,
         commands: Box<Commands>,
-        next: u32,
     },
 }
 
@@ -73,16 +82,23 @@ impl Memo {
     ) -> Option<u32> {
         let mut at = self.roots[state as usize] as usize;
         let mut time = *now;
+        let forks = &self.forks[..];
         while time < ticks {
-            match &self.forks[at] {
-                Fork::Draw { draw, first } => at = *first as usize + dice.repeat(draw),
-                Fork::Step { step, commands, next } => {
+            // Nearly every step begins with such a draw, so it has a branch of its own.
+            while let Fork::Below { first, count } = forks[at] {
+                at = first as usize + dice.below_unnoted(count);
+            }
+            match &forks[at] {
+                Fork::Step { next, step, commands } => {
                     time += u64::from(*step == Step::TICK);
                     at = *next as usize;
                     if !watcher.step(*step, commands) {
                         break;
                     }
                 }
+                Fork::Chance { first, cut } => at = *first as usize + dice.among_unnoted(&[*cut]),
+                Fork::Among { first, cuts } => at = *first as usize + dice.among_unnoted(cuts),
+                Fork::Below { .. } => {}
                 &Fork::Unknown { state, words } => {
                     dice.rewind(words);
                     *now = time;
@@ -105,12 +121,20 @@ impl Memo {
         for (draw, outcome) in draws {
             words += draw.words();
             let first = match self.forks[at] {
-                Fork::Draw { first, .. } => first,
+                Fork::Below { first, .. }
+                | Fork::Chance { first, .. }
+                | Fork::Among { first, .. } => first,
                 _ => {
                     let first = self.forks.len() as u32;
                     self.forks.extend((0..draw.outcomes()).map(|_| Fork::Unknown { state, words }));
                     self.bytes += size_of::<u64>() * draw.outcomes();
-                    self.forks[at] = Fork::Draw { draw, first };
+                    self.forks[at] = match draw {
+                        Draw::Below(count) => Fork::Below { first, count },
+                        Draw::Among(cuts) if cuts.len() == 1 => {
+                            Fork::Chance { first, cut: cuts[0] }
+                        }
+                        Draw::Among(cuts) => Fork::Among { first, cuts },
+                    };
                     first
                 }
             };

@@ -244,13 +244,13 @@ impl Monitor {
             || plant.is_blocking(self.run.state) != self.run.blocking
             || !commands.newly_surprised.is_empty()
         {
-            self.judge_closely(commands);
+            self.judge_closely(&commands.newly_surprised);
         }
     }
 
     #[inline(never)]
-    fn judge_closely(&mut self, commands: &Commands) {
-        for &supervisor in &commands.newly_surprised {
+    fn judge_closely(&mut self, newly_surprised: &[usize]) {
+        for &supervisor in newly_surprised {
             self.note(Fault::Surprise { supervisor });
         }
         if self.model.plant().is_blocking(self.run.state) && !self.run.blocking {
