@@ -55,11 +55,19 @@ pub fn spin(bench: &Bench) -> Result<()> {
 pub fn turmoil(bench: &Bench) -> Result<()> {
     let (manifest, target) =
         (in_checkout("benches/turmoil/Cargo.toml"), in_checkout("target/turmoil"));
-    let build =
-        ["build", "--release", "--locked", "--manifest-path", &manifest, "--target-dir", &target];
+    let build = [
+        "build",
+        "--release",
+        "--locked",
+        "--examples",
+        "--manifest-path",
+        &manifest,
+        "--target-dir",
+        &target,
+    ];
     bench.measure(&[&[env!("CARGO")], &build[..]].concat(), &[0])?;
     bench.write("line.toml", PRODUCTION_LINE)?;
-    let peer = format!("{target}/release/turmoil-peer");
+    let peer = format!("{target}/release/examples/turmoil-peer");
     let [eager, paced, tasks, inline] = bench.race([
         vec![&peer, "500000", "eager"],
         vec![&peer, "500000", "paced"],

@@ -45,13 +45,16 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
             continue;
         }
         // H̃ may fit where G̃ does not, so one limit does not end the count.
-        let [states, transitions] = match scenario.size(key, &loaded.limits) {
-            Ok(size) => {
+        // But G̃ is larger than G, so if that did not fit there is no use in trying.
+        let is_hopeless = key == ModelKey::Network && failure.is_some();
+        let [states, transitions] = match (!is_hopeless).then(|| scenario.size(key, &loaded.limits))
+        {
+            Some(Ok(size)) => {
                 json.insert(name.to_owned(), json!(size));
                 [size.states, size.transitions].map(grouped)
             }
-            Err(limit) => {
-                failure.get_or_insert(Failure::from(limit));
+            stopped => {
+                failure = failure.or(stopped.and_then(Result::err).map(Failure::from));
                 ["-", "-"].map(str::to_owned)
             }
         };
