@@ -71,11 +71,15 @@ impl Bench {
         Ok(Cost { seconds, peak_mib: peak_kib / 1024.0, output: String::from_utf8(ran.stdout)? })
     }
 
-    /// For each command, its run of median time among five. They take turns, so that a busy spell
-    /// of the machine slows all alike. Either verdict will do, but a limit will not.
-    pub fn race<const N: usize>(&self, commands: [Vec<&str>; N]) -> Result<[Cost; N]> {
+    /// For each command, its run of median time among `rounds`. They take turns, so that a busy
+    /// spell of the machine slows all alike. Either verdict will do, but a limit will not.
+    pub fn race<const N: usize>(
+        &self,
+        rounds: usize,
+        commands: [Vec<&str>; N],
+    ) -> Result<[Cost; N]> {
         let mut costs = [const { Vec::new() }; N];
-        for _ in 0..5 {
+        for _ in 0..rounds {
             for (command, costs) in commands.iter().zip(&mut costs) {
                 costs.push(
                     self.measure(command, if command[0] == TICKWIRE { &[0, 1] } else { &[0] })?,
@@ -84,7 +88,7 @@ impl Bench {
         }
         Ok(costs.map(|mut costs| {
             costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-            costs.swap_remove(2)
+            costs.swap_remove(rounds / 2)
         }))
     }
 }

@@ -3,6 +3,9 @@
 use crate::bench::{Bench, Result, in_checkout, table, tickwire_command};
 use crate::transfer_line::{line_with_channels, transfer_line};
 
+const ROUNDS: usize = 5;
+/// For the ratios that are small enough for a noisy machine to matter.
+const CLOSE_ROUNDS: usize = 21;
 const COLUMNS: [&str; 4] = ["Work", "Tickwire", "Peer", "Ratio"];
 pub const PRODUCTION_LINE: &str = include_str!("../../scenarios/production-line.toml");
 pub const LONG_LINE_WORK: [&str; 3] = [
@@ -19,10 +22,13 @@ pub fn spin(bench: &Bench) -> Result<()> {
         &[0],
     )?;
     bench.write("line.toml", &transfer_line(4, 2))?;
-    let [spin, ours] = bench.race([
-        vec!["./pan", "-m500000", "-w23", "-E"],
-        tickwire_command("model line.toml --only legal_network"),
-    ])?;
+    let [spin, ours] = bench.race(
+        ROUNDS,
+        [
+            vec!["./pan", "-m500000", "-w23", "-E"],
+            tickwire_command("model line.toml --only legal_network"),
+        ],
+    )?;
 
     let size = &ours.json()?["legal_network"];
     // Spin counts a transition into the initial state.
@@ -40,7 +46,7 @@ pub fn spin(bench: &Bench) -> Result<()> {
     for machines in [6, 8] {
         bench.write("line.toml", &transfer_line(machines, 2))?;
         for (work, ours) in
-            LONG_LINE_WORK.iter().zip(bench.race(LONG_LINE_WORK.map(tickwire_command))?)
+            LONG_LINE_WORK.iter().zip(bench.race(ROUNDS, LONG_LINE_WORK.map(tickwire_command))?)
         {
             let command = work.split(' ').next().unwrap_or(work);
             let share = ours.seconds / spin.seconds;
@@ -68,12 +74,15 @@ pub fn turmoil(bench: &Bench) -> Result<()> {
     bench.measure(&[&[env!("CARGO")], &build[..]].concat(), &[0])?;
     bench.write("line.toml", PRODUCTION_LINE)?;
     let peer = format!("{target}/release/examples/turmoil-peer");
-    let [eager, paced, tasks, inline] = bench.race([
-        vec![&peer, "500000", "eager"],
-        vec![&peer, "500000", "paced"],
-        tickwire_command("run line.toml --engine tasks --ticks 2M"),
-        tickwire_command("run line.toml --engine inline --ticks 50M"),
-    ])?;
+    let [eager, paced, tasks, inline] = bench.race(
+        CLOSE_ROUNDS,
+        [
+            vec![&peer, "500000", "eager"],
+            vec![&peer, "500000", "paced"],
+            tickwire_command("run line.toml --engine tasks --ticks 2M"),
+            tickwire_command("run line.toml --engine inline --ticks 50M"),
+        ],
+    )?;
     table(&COLUMNS);
     for (engine, ours) in [("tasks", tasks), ("inline", inline)] {
         let ours = ours.steps_per_second()? / 1e6;
@@ -91,7 +100,7 @@ pub fn turmoil(bench: &Bench) -> Result<()> {
 pub fn threads(bench: &Bench) -> Result<()> {
     bench.write("line.toml", PRODUCTION_LINE)?;
     let work = ["stress line.toml --runs 20k --jobs 1", "stress line.toml --runs 20k --jobs 2"];
-    let [one, two] = bench.race(work.map(tickwire_command))?;
+    let [one, two] = bench.race(CLOSE_ROUNDS, work.map(tickwire_command))?;
     let (one, two) = (one.steps_per_second()? / 1e6, two.steps_per_second()? / 1e6);
     table(&COLUMNS);
     println!(
@@ -104,8 +113,8 @@ pub fn threads(bench: &Bench) -> Result<()> {
 pub fn faudes(bench: &Bench) -> Result<()> {
     const MACHINES: u32 = 4;
     bench.write("line.toml", &transfer_line(MACHINES, 1))?;
-    let [ours] =
-        bench.race([tickwire_command("synth line.toml --unchecked -o supervisors.json")])?;
+    let [ours] = bench
+        .race(ROUNDS, [tickwire_command("synth line.toml --unchecked -o supervisors.json")])?;
     let python = std::env::var("TICKWIRE_PYTHON").unwrap_or("python3".to_owned());
     let script = in_checkout("benches/figures/project.py");
     table(&COLUMNS);
