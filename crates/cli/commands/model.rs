@@ -46,15 +46,17 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         }
         // H̃ may fit where G̃ does not, so one limit does not end the count.
         // But G̃ is larger than G, so if that did not fit there is no use in trying.
-        let is_hopeless = key == ModelKey::Network && failure.is_some();
-        let [states, transitions] = match (!is_hopeless).then(|| scenario.size(key, &loaded.limits))
-        {
-            Some(Ok(size)) => {
+        let counted = match &failure {
+            Some(earlier) if key == ModelKey::Network => Err(Failure::clone(earlier)),
+            _ => scenario.size(key, &loaded.limits).map_err(Failure::from),
+        };
+        let [states, transitions] = match counted {
+            Ok(size) => {
                 json.insert(name.to_owned(), json!(size));
                 [size.states, size.transitions].map(grouped)
             }
-            stopped => {
-                failure = failure.or(stopped.and_then(Result::err).map(Failure::from));
+            Err(limit) => {
+                failure.get_or_insert(limit);
                 ["-", "-"].map(str::to_owned)
             }
         };

@@ -60,7 +60,6 @@ pub(crate) struct Arbiter {
     offers: Rows,
     pub(crate) board: Board,
     enabled: EventSet,
-    enabled_count: usize,
     controllable: EventSet,
     effects: Vec<Effects>,
     receivers: Vec<usize>,
@@ -91,7 +90,6 @@ impl Arbiter {
             offers: Rows::new(couplings.len() + subsystems, event_count),
             board: Board::new(subsystems, event_count),
             enabled: EventSet::default(),
-            enabled_count: 0,
             controllable: scenario.controllable().clone(),
             effects,
             receivers: scenario.actual().iter().map(|channel| channel.to).collect(),
@@ -168,12 +166,6 @@ impl Arbiter {
             let held = disabled.word(index) & self.controllable.word(index);
             offers.iter().fold(!held, |all, offer| all & offer)
         });
-        self.enabled_count = self.enabled.len();
-    }
-
-    #[inline]
-    pub(crate) fn enabled_count(&self) -> usize {
-        self.enabled_count
     }
 
     /// The events that the plant and the supervisors allow. The channels may still hold `tick`.

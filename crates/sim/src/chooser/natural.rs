@@ -131,7 +131,7 @@ impl Natural {
             // A message may make a supervisor hold `tick` back after all.
             self.tick_is_drawn &= enabled.contains(EventId::TICK);
             // The options are the enabled events, then the due channels.
-            let events = if self.tick_is_drawn { 0 } else { arbiter.enabled_count() };
+            let events = if self.tick_is_drawn { 0 } else { enabled.len() };
             if events + due == 0 {
                 let ticks = std::mem::take(&mut self.tick_is_drawn);
                 return if ticks { Some(Step::TICK) } else { hurry(arbiter, dice) };
