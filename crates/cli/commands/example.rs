@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tickwire_formats::write_atomically;
-use tickwire_model::internal::likely_name;
+use tickwire_model::likely_name;
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};

@@ -10,7 +10,7 @@ use tickwire_formats::AtomicFile;
 use tickwire_formats::code::{self, Language};
 use tickwire_formats::foreign::{self, Automaton};
 use tickwire_model::ModelKey;
-use tickwire_model::internal::likely_name;
+use tickwire_model::likely_name;
 
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use tickwire_model::OnSurprise;
-use tickwire_model::internal::MAX_DELAY_TICKS;
+use tickwire_model::Scenario;
+
 use tickwire_synth::{
     ChannelMargins, Criterion, Margins, TradeOff, VerifyOptions, Witness, margins,
 };
@@ -36,7 +37,7 @@ pub struct Args {
 
     /// The largest delay bound to try
     #[arg(long, value_name = "N", default_value_t = 4)]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=MAX_DELAY_TICKS as i64))]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=Scenario::MAX_DELAY_TICKS as i64))]
     up_to: u32,
 
     /// Ask how bad the design may be for restricted supervisors to be found

@@ -2,7 +2,7 @@
 
 use tickwire_formats::write_sweep_csv;
 use tickwire_model::Scenario;
-use tickwire_model::internal::{MAX_DELAY_TICKS, likely_name};
+use tickwire_model::likely_name;
 use tickwire_sim::SweepSettings;
 
 use crate::context::Context;
@@ -140,8 +140,8 @@ fn ends(scenario: &Scenario, pair: &str) -> Result<(String, String), Failure> {
 fn delays(text: &str) -> Result<[u32; 2], String> {
     let (first, last) = text.split_once("..").or(text.split_once('-')).unwrap_or((text, text));
     match [first, last.trim_start_matches('=')].map(|end| end.trim().parse::<u64>()) {
-        [Ok(_), Ok(last)] if last > MAX_DELAY_TICKS => {
-            Err(format!("the limit is {MAX_DELAY_TICKS} ticks"))
+        [Ok(_), Ok(last)] if last > Scenario::MAX_DELAY_TICKS => {
+            Err(format!("the limit is {} ticks", Scenario::MAX_DELAY_TICKS))
         }
         [Ok(first), Ok(last)] if first <= last => Ok([first as u32, last as u32]),
         _ => Err("expected a number of ticks, or a rising range such as 0..4".to_owned()),

@@ -1,6 +1,6 @@
 //! One spelling for each name, and help for a name that is not known.
 
-use tickwire_model::internal::likely_name;
+use tickwire_model::likely_name;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::FileError;

@@ -17,61 +17,33 @@
 //! assert_eq!(scenario.size(ModelKey::Network, &limits)?.states, 2);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Stability
+//!
+//! The items at this level and [`spec`] keep working from release to release. The modules
+//! [`automata`], [`network`], [`search`] and [`supervision`] are the boundary to the other Tickwire
+//! crates. They work on numbers that those crates have checked, and may change in any release.
 
-mod automaton;
+pub mod automata;
 mod build;
-mod channel;
-mod channel_table;
-mod control;
-mod count;
 mod error;
-mod events;
-mod explore;
-mod graph;
-mod layout;
-mod limits;
-mod listing;
 mod model;
-mod network;
-mod plant;
-mod product;
-mod queue;
+pub mod network;
 mod scenario;
+pub mod search;
 pub mod spec;
-mod step;
-mod store;
-mod supervisor;
+pub mod supervision;
 mod timing;
 
-pub use error::{ModelError, ModelErrorKind, PathSegment};
-pub use limits::{LimitError, Limits, Progress};
-pub use listing::{ModelKey, Size};
-pub use model::{Assumption, AssumptionWarning, Model};
-pub use scenario::Scenario;
-pub use step::{StepKind, TraceStep};
-pub use supervisor::{OnSurprise, Supervisors};
-
-/// What the Tickwire crates share among themselves. Like every item hidden from the
-/// documentation, it may change in any release.
 #[doc(hidden)]
-pub mod internal {
-    pub use crate::automaton::Automaton;
-    pub use crate::channel::Channel;
-    pub use crate::channel_table::{ChannelTable, Losses};
-    pub use crate::control::Control;
-    pub use crate::error::likely_name;
-    pub use crate::events::{EventId, EventSet};
-    pub use crate::explore::{Explored, Space, Successors, explore, find};
-    pub use crate::graph::{Edge, Graph, ILLEGAL, UNREACHABLE};
-    pub use crate::layout::{Field, Layout};
-    pub use crate::limits::{MAX_BOUND_TICKS, MAX_DELAY_TICKS, MAX_EVENTS, MAX_SUBSYSTEMS};
-    pub use crate::listing::Listing;
-    pub use crate::network::Network;
-    pub use crate::plant::Plant;
-    pub use crate::product::Product;
-    pub use crate::queue::{Message, Queue};
-    pub use crate::scenario::{Forbid, Subsystem};
-    pub use crate::step::{Step, UnknownName};
-    pub use crate::store::{SliceSet, StateStore};
-    pub use crate::supervisor::{Supervisor, SupervisorError, SupervisorState};
-}
+pub use error::likely_name;
+pub use error::{ModelError, ModelErrorKind, PathSegment};
+pub use model::{Assumption, AssumptionWarning, Model};
+pub use network::listing::ModelKey;
+pub use network::step::{StepKind, TraceStep};
+pub use scenario::Scenario;
+#[doc(hidden)]
+pub use scenario::Subsystem;
+pub use search::count::Size;
+pub use search::limits::{LimitError, Limits, Progress};
+pub use supervision::supervisor::{OnSurprise, Supervisors};

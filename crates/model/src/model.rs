@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::channel::Channel;
-use crate::events::EventId;
-use crate::plant::Plant;
+use crate::automata::events::EventId;
+use crate::automata::plant::Plant;
+use crate::network::channel::Channel;
 use crate::{LimitError, Limits, Scenario, TraceStep};
 
 /// A scenario whose legal plant H has been built. Cloning it is cheap.

@@ -1,18 +1,22 @@
 //! A checked scenario, in which every name has become a small integer.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::automaton::Automaton;
-use crate::channel::Channel;
-use crate::events::{EventId, EventSet};
-use crate::spec::ScenarioSpec;
-use crate::{Limits, ModelError};
+use crate::automata::automaton::Automaton;
+use crate::automata::events::{EventId, EventSet};
+use crate::automata::rules::{Forbid, Guard};
+use crate::network::channel::Channel;
 
 /// The events of one subsystem and what its supervisor may do with them. None holds `tick`.
 #[derive(Clone, Debug)]
 pub struct Subsystem {
-    /// All its events.
+    /// The name that the scenario gives it.
+    pub name: String,
+    /// The numbers of its automata.
+    pub automata: Range<usize>,
+    /// All its events. Their numbers are consecutive.
     pub events: EventSet,
     /// Those that its supervisor may disable.
     pub controllable: EventSet,
@@ -20,27 +24,6 @@ pub struct Subsystem {
     pub observable: EventSet,
     /// Those that may pre-empt `tick`.
     pub forcible: EventSet,
-}
-
-/// A set of illegal plant states: a forbid rule, or a requirement's violated state.
-#[derive(Clone, Debug)]
-pub struct Forbid {
-    /// Automata by number, each with the states of it that match.
-    pub(crate) patterns: Vec<(usize, Vec<bool>)>,
-    /// The rule in words.
-    pub(crate) reason: String,
-}
-
-impl Forbid {
-    /// The automata that the rule looks at.
-    pub fn automata(&self) -> impl Iterator<Item = usize> {
-        self.patterns.iter().map(|&(automaton, _)| automaton)
-    }
-
-    #[inline]
-    pub(crate) fn matches(&self, state_of: impl Fn(usize) -> u32) -> bool {
-        self.patterns.iter().all(|(automaton, states)| states[state_of(*automaton) as usize])
-    }
 }
 
 /// The part of a scenario that does not depend on the network.
@@ -53,6 +36,7 @@ pub(crate) struct Parts {
     pub(crate) automata: Vec<Automaton>,
     pub(crate) physical_count: usize,
     pub(crate) forbids: Vec<Forbid>,
+    pub(crate) guards: Vec<Guard>,
     pub(crate) controllable: EventSet,
     pub(crate) uncontrollable: EventSet,
     pub(crate) forcible: EventSet,
@@ -75,11 +59,6 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// Checks `spec` and expands its time bounds.
-    pub fn new(spec: &ScenarioSpec, limits: &Limits) -> Result<Self, ModelError> {
-        crate::build::scenario(spec, limits)
-    }
-
     /// The scenario's title.
     pub fn name(&self) -> &str {
         &self.parts.name
@@ -87,7 +66,7 @@ impl Scenario {
 
     /// The subsystems' names, in the order given.
     pub fn subsystem_names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.parts.automata[..self.parts.subsystems.len()].iter().map(Automaton::name)
+        self.parts.subsystems.iter().map(|subsystem| subsystem.name.as_str())
     }
 
     /// The events' names: `tick`, then each subsystem's in the order of first mention.
@@ -98,6 +77,13 @@ impl Scenario {
 
 #[doc(hidden)]
 impl Scenario {
+    /// The most subsystems in one scenario.
+    pub const MAX_SUBSYSTEMS: usize = crate::search::limits::MAX_SUBSYSTEMS;
+    /// The largest time bound of an event.
+    pub const MAX_BOUND_TICKS: u64 = crate::search::limits::MAX_BOUND_TICKS;
+    /// The largest delay bound of a channel.
+    pub const MAX_DELAY_TICKS: u64 = crate::search::limits::MAX_DELAY_TICKS;
+
     /// The number of events, `tick` included.
     #[inline]
     pub fn event_count(&self) -> usize {
@@ -130,7 +116,7 @@ impl Scenario {
         self.parts.events.owners[event.index()]
     }
 
-    /// The subsystems' events. Subsystem `i` is automaton `i`.
+    /// The subsystems' events and automata.
     #[inline]
     pub fn subsystems(&self) -> &[Subsystem] {
         &self.parts.subsystems
@@ -138,7 +124,7 @@ impl Scenario {
 
     /// The name of subsystem `index`.
     pub fn subsystem_name(&self, index: usize) -> &str {
-        self.parts.automata[index].name()
+        &self.parts.subsystems[index].name
     }
 
     /// The number of the subsystem called `name`.
@@ -157,9 +143,14 @@ impl Scenario {
         self.parts.physical_count
     }
 
-    /// The couplings.
-    pub fn couplings(&self) -> &[Automaton] {
-        &self.parts.automata[self.parts.subsystems.len()..self.parts.physical_count]
+    /// The numbers of the couplings.
+    pub fn couplings(&self) -> Range<usize> {
+        self.parts.subsystems.last().map_or(0, |last| last.automata.end)..self.parts.physical_count
+    }
+
+    /// The guards of couplings and requirements, by ascending automaton.
+    pub fn guards(&self) -> &[Guard] {
+        &self.parts.guards
     }
 
     /// Every rule that makes a state illegal.

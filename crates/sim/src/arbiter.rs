@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::{Automaton, EventId, EventSet, Step};
+use tickwire_model::automata::{Automaton, EventId, EventSet};
+use tickwire_model::network::Step;
 
 use crate::board::{Board, Rows};
 use crate::chooser::Fates;

@@ -1,6 +1,6 @@
 //! Where the parts post what they allow and disable.
 
-use tickwire_model::internal::EventSet;
+use tickwire_model::automata::EventSet;
 
 use crate::parts::Decision;
 

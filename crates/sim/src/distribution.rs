@@ -127,7 +127,7 @@ impl Recorder {
 
 #[cfg(test)]
 mod tests {
-    use tickwire_model::internal::MAX_DELAY_TICKS;
+    use tickwire_model::Scenario;
 
     use super::*;
 
@@ -139,8 +139,13 @@ mod tests {
 
     #[test]
     fn every_allowed_delay_is_exact() {
-        let all = of(1..=MAX_DELAY_TICKS, Precision::Delay);
-        assert!(all.histogram.iter().copied().eq((1..=MAX_DELAY_TICKS).map(|delay| (delay, 1))));
+        let all = of(1..=Scenario::MAX_DELAY_TICKS, Precision::Delay);
+        assert!(
+            all.histogram
+                .iter()
+                .copied()
+                .eq((1..=Scenario::MAX_DELAY_TICKS).map(|delay| (delay, 1)))
+        );
         assert_eq!([all.p50, all.p90, all.p99, all.max], [5000, 9000, 9900, 10_000].map(Some));
         assert_eq!(all.mean, Some(5000.5));
     }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use tickwire_model::internal::UnknownName;
+use tickwire_model::network::UnknownName;
 
 use crate::ConditionsError;
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use tickwire_model::internal::likely_name;
+use tickwire_model::likely_name;
 
 /// Who makes a run's choices: the plant's events, and each message's delay or loss.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

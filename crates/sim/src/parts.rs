@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use tickwire_model::OnSurprise;
-use tickwire_model::internal::{Automaton, EventId, EventSet, Supervisor};
+use tickwire_model::automata::{Automaton, EventId, EventSet};
+use tickwire_model::supervision::Supervisor;
 
 use crate::SimError;
 

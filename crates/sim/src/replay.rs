@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Instant;
 
 use serde::Serialize;
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 use tickwire_model::{Scenario, TraceStep};
 
 use crate::board::Board;

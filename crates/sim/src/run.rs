@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Instant;
 use std::{io, panic, thread};
 
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 use tickwire_model::{Scenario, TraceStep};
 
 use crate::board::Commands;

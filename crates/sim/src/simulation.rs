@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use tickwire_model::internal::{Automaton, Channel};
+use tickwire_model::automata::Automaton;
+use tickwire_model::network::Channel;
 use tickwire_model::{Limits, Model, OnSurprise, Supervisors};
 
 use crate::monitor::Table;

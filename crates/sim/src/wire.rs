@@ -1,6 +1,7 @@
 //! One simulated channel: a queue whose messages each have a fate.
 
-use tickwire_model::internal::{Channel, EventId, Message, Queue, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::{Channel, Message, Queue, Step};
 
 use crate::dice::Dice;
 

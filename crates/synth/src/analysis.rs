@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::Serialize;
-use tickwire_model::internal::{Channel, EventId};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Channel;
 use tickwire_model::{LimitError, Limits, Model, Supervisors};
 
 use crate::machine::Needs;

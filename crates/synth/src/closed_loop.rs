@@ -1,9 +1,11 @@
 //! G̃ on the actual network under given supervisors, explored up to the illegal states.
 
-use tickwire_model::internal::{
-    Control, Edge, EventId, EventSet, Explored, Field, Graph, Losses, Network, Space, StateStore,
-    Step, Successors, Supervisor, explore,
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::{Losses, Network, Step};
+use tickwire_model::search::{
+    Edge, Explored, Field, Graph, Space, StateStore, Successors, explore,
 };
+use tickwire_model::supervision::{Control, Supervisor};
 use tickwire_model::{LimitError, Limits, Model, OnSurprise, Supervisors};
 
 /// What can be wrong in a legal state of the closed loop.

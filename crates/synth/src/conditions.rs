@@ -3,7 +3,7 @@
 //! Channels can always be drained, so H̃ meets each of them exactly when H does.
 
 use tickwire_model::Model;
-use tickwire_model::internal::EventId;
+use tickwire_model::automata::EventId;
 
 use crate::Witness;
 

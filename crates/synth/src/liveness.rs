@@ -1,6 +1,8 @@
 //! Events that the closed loop has lost for good although H could still reach them.
 
-use tickwire_model::internal::{EventId, Graph, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
+use tickwire_model::search::Graph;
 use tickwire_model::{LimitError, Limits};
 
 use crate::closed_loop::ClosedLoop;

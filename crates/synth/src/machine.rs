@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use tickwire_model::internal::{Edge, EventId, EventSet, Graph};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::search::{Edge, Graph};
 
 use crate::partition::coarsest_stable;
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use tickwire_model::internal::{EventId, Field, Network, Space, Step, Successors, find};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::{Network, Step};
+use tickwire_model::search::{Field, Space, Successors, find};
 use tickwire_model::{LimitError, Limits, Model};
 
 use crate::machine::Needs;

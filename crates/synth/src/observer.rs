@@ -3,9 +3,10 @@
 //! The other channels can always be drained unseen, so leaving them out changes nothing for it.
 
 use rayon::prelude::*;
-use tickwire_model::internal::{
-    ChannelTable, EventId, EventSet, Losses, Network, Step, Supervisor, SupervisorState, explore,
-};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::{ChannelTable, Losses, Network, Step};
+use tickwire_model::search::explore;
+use tickwire_model::supervision::{Supervisor, SupervisorState};
 use tickwire_model::{LimitError, Limits, Model, Scenario, Supervisors};
 
 use crate::machine::{Machine, Needs};

@@ -1,6 +1,7 @@
 //! Hopcroft's partition refinement, for machines in which transitions may be missing.
 
-use tickwire_model::internal::{Edge, EventId, Graph};
+use tickwire_model::automata::EventId;
+use tickwire_model::search::{Edge, Graph};
 
 /// A run of `Partition::states`. Those before `marked_end` lead into the current splitter.
 #[derive(Clone, Copy)]

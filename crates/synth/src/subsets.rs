@@ -1,6 +1,7 @@
 //! The subset construction: from what happens to what an observer can know of it.
 
-use tickwire_model::internal::{Edge, EventId, Graph, SliceSet};
+use tickwire_model::automata::EventId;
+use tickwire_model::search::{Edge, Graph, SliceSet};
 use tickwire_model::{LimitError, Limits};
 
 use crate::machine::{Machine, Needs};

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use serde::Serialize;
-use tickwire_model::internal::{Channel, EventSet};
+use tickwire_model::automata::EventSet;
+use tickwire_model::network::Channel;
 use tickwire_model::{LimitError, Limits};
 
 use crate::{Analysis, Condition};

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use tickwire_model::internal::{EventId, Step, UNREACHABLE};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
+use tickwire_model::search::UNREACHABLE;
 use tickwire_model::{LimitError, Limits, Model, OnSurprise, Size, Supervisors};
 
 use crate::closed_loop::{ClosedLoop, Fault};

@@ -4,7 +4,8 @@
 //! hidden before the channels are added. An event is hidden as soon as all automata that share it
 //! are composed, which keeps a long line linear in its length.
 
-use tickwire_model::internal::{EventId, EventSet, Graph, Product, Space, Successors, explore};
+use tickwire_model::automata::{EventId, EventSet, Product};
+use tickwire_model::search::{Graph, Space, Successors, explore};
 use tickwire_model::{LimitError, Limits, Model, Scenario};
 
 use crate::machine::{Machine, Needs};

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use tickwire_model::internal::{EventId, Supervisor, SupervisorState};
+use tickwire_model::automata::EventId;
+use tickwire_model::supervision::{Supervisor, SupervisorState};
 use tickwire_model::{Limits, Supervisors};
 use tickwire_sim::{
     Adversary, Conditions, Delay, Engine, Loss, MonitorMode, RunReport, RunSettings, Simulation,

@@ -1,7 +1,8 @@
 //! Supervisors with one decision flipped. The benchmark of the adversaries uses this too.
 
 use tickwire_model::Supervisors;
-use tickwire_model::internal::{EventId, Supervisor};
+use tickwire_model::automata::EventId;
+use tickwire_model::supervision::Supervisor;
 
 /// For each state of each supervisor, and each of its controllable events and `tick`: the same
 /// supervisors, but that the event is disabled there if it was allowed, and the reverse.

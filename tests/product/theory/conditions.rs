@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tickwire_model::internal::Listing;
+use tickwire_model::network::Listing;
 use tickwire_model::spec::ScenarioSpec;
 use tickwire_model::{Limits, Model, ModelKey, OnSurprise, TraceStep};
 use tickwire_synth::Condition;

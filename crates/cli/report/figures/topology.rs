@@ -1,7 +1,7 @@
 //! The subsystems in a row, with an arc for each channel: rightwards above, leftwards below.
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::Channel;
+use tickwire_model::network::Channel;
 
 use super::lanes::Lanes;
 use crate::report::drawing::Drawing;

@@ -1,7 +1,7 @@
 //! The subsystems and their channels.
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::Channel;
+use tickwire_model::network::Channel;
 
 use crate::report::figures::topology;
 use crate::report::page::Page;

@@ -1,6 +1,7 @@
 //! What steps are replayed on, to learn the states between them.
 
-use tickwire_model::internal::{Channel, MAX_DELAY_TICKS};
+use tickwire_model::Scenario;
+use tickwire_model::network::Channel;
 use tickwire_model::{Limits, Model, OnSurprise, Supervisors, TraceStep};
 use tickwire_sim::{FindingKind, SimError, Simulation};
 
@@ -67,7 +68,7 @@ fn rests_on_decisions(kind: FindingKind) -> bool {
 pub fn on_any_network(model: &Model) -> Model {
     let loosen = |channel: &Channel| Channel {
         lossy: channel.events.clone(),
-        max_delay: MAX_DELAY_TICKS as u32,
+        max_delay: Scenario::MAX_DELAY_TICKS as u32,
         ..channel.clone()
     };
     let channels: Vec<Channel> = model.scenario().designed().iter().map(loosen).collect();

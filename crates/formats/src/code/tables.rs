@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use tickwire_model::internal::EventId;
+use tickwire_model::automata::EventId;
 use tickwire_model::{OnSurprise, Supervisors};
 
 use super::comment;

@@ -4,7 +4,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use tickwire_model::internal::{EventId, Listing, Step, Supervisor};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::{Listing, Step};
+use tickwire_model::supervision::Supervisor;
 use tickwire_model::{LimitError, Limits, ModelKey, OnSurprise, Scenario, Supervisors};
 
 use super::{Automaton, Event, Role, Transition};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use tickwire_model::internal::Channel;
+use tickwire_model::network::Channel;
 use tickwire_model::spec::ChannelSpec;
 use tickwire_sim::{Conditions, Delay, Loss};
 

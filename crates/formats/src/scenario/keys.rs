@@ -58,7 +58,8 @@ pub(super) fn home_of(key: &str) -> Option<&'static str> {
 #[cfg(test)]
 mod tests {
     use serde_json::{Value, json};
-    use tickwire_model::internal::{MAX_BOUND_TICKS, MAX_DELAY_TICKS, MAX_SUBSYSTEMS};
+    use tickwire_model::Scenario;
+
     use tickwire_sim::Adversary;
 
     use super::*;
@@ -91,9 +92,9 @@ mod tests {
         assert_eq!(run["ticks"]["default"], defaults.ticks);
         assert_eq!(run["ticks"]["maximum"], RunDefaults::MAX_TICKS);
         assert_eq!(run["runs"]["maximum"], RunDefaults::MAX_RUNS);
-        assert_eq!(defined["ticks"]["maximum"], MAX_DELAY_TICKS);
-        assert_eq!(defined["bounds"]["items"][0]["maximum"], MAX_BOUND_TICKS);
-        assert_eq!(schema["properties"]["subsystem"]["maxItems"], MAX_SUBSYSTEMS);
+        assert_eq!(defined["ticks"]["maximum"], Scenario::MAX_DELAY_TICKS);
+        assert_eq!(defined["bounds"]["items"][0]["maximum"], Scenario::MAX_BOUND_TICKS);
+        assert_eq!(schema["properties"]["subsystem"]["maxItems"], Scenario::MAX_SUBSYSTEMS);
         assert_eq!(schema["properties"]["format"]["const"], crate::version::FORMAT);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tickwire_model::internal::likely_name;
+use tickwire_model::likely_name;
 use tickwire_model::spec::AutomatonSpec;
 
 use super::document::Node;

@@ -6,7 +6,8 @@ use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
-use tickwire_model::internal::{EventId, EventSet, Supervisor, SupervisorError, SupervisorState};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::supervision::{Supervisor, SupervisorError, SupervisorState};
 use tickwire_model::{Limits, Scenario, Supervisors};
 
 use super::SupervisorsFile;

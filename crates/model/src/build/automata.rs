@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::events::mentions;
-use crate::automaton::Automaton;
+use crate::automata::automaton::Automaton;
+use crate::automata::events::{EventId, EventSet};
 use crate::error::{ModelErrorKind, Place};
-use crate::events::{EventId, EventSet};
-use crate::explore::explore;
-use crate::graph::{Edge, Graph};
-use crate::limits::{MAX_BOUND_TICKS, MAX_TABLE_CELLS};
 use crate::scenario::Events;
+use crate::search::explore::explore;
+use crate::search::graph::{Edge, Graph};
+use crate::search::limits::{MAX_BOUND_TICKS, MAX_TABLE_CELLS};
 use crate::spec::{AutomatonSpec, Bounds, SubsystemSpec};
 use crate::timing::TimedGraph;
 use crate::{LimitError, Limits, ModelError};

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use crate::ModelError;
-use crate::channel::Channel;
 use crate::error::{ModelErrorKind, Place};
-use crate::limits::MAX_DELAY_TICKS;
+use crate::network::channel::Channel;
 use crate::scenario::{Events, Subsystem};
+use crate::search::limits::MAX_DELAY_TICKS;
 use crate::spec::ScenarioSpec;
 
 /// The designed and the actual channels.

@@ -1,10 +1,10 @@
 //! Numbers the events, and resolves lists of them.
 
 use crate::ModelError;
+use crate::automata::events::{EventId, EventSet};
 use crate::error::{ModelErrorKind, Place};
-use crate::events::{EventId, EventSet};
-use crate::limits::MAX_EVENTS;
 use crate::scenario::{Events, Subsystem};
+use crate::search::limits::MAX_EVENTS;
 use crate::spec::{AutomatonSpec, SubsystemSpec};
 
 /// Where an automaton names an event. The place is made only if there is an error to report.
@@ -73,6 +73,8 @@ pub(super) fn subsystem(
         events.resolve_all(names, &own, &what, &Place::table("subsystem", index).key(key))
     };
     Ok(Subsystem {
+        name: spec.automaton.name.clone(),
+        automata: index..index + 1,
         controllable: list("controllable", &spec.controllable)?,
         observable: own.difference(&list("unobservable", &spec.unobservable)?),
         forcible: list("forcible", &spec.forcible)?,

@@ -9,14 +9,21 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use self::automata::Declared;
+use crate::automata::events::{EventId, EventSet};
 use crate::error::{ModelErrorKind, Place};
-use crate::events::{EventId, EventSet};
-use crate::limits::{MAX_AUTOMATA, MAX_SUBSYSTEMS};
 use crate::scenario::Parts;
+use crate::search::limits::{MAX_AUTOMATA, MAX_SUBSYSTEMS};
 use crate::spec::{AutomatonSpec, ScenarioSpec};
 use crate::{Limits, ModelError, Scenario};
 
-pub(crate) fn scenario(spec: &ScenarioSpec, limits: &Limits) -> Result<Scenario, ModelError> {
+impl Scenario {
+    /// Checks `spec` and expands its time bounds.
+    pub fn new(spec: &ScenarioSpec, limits: &Limits) -> Result<Self, ModelError> {
+        scenario(spec, limits)
+    }
+}
+
+fn scenario(spec: &ScenarioSpec, limits: &Limits) -> Result<Scenario, ModelError> {
     let listed = list_automata(spec)?;
     let events = events::declare(&spec.subsystems)?;
     let subsystems = (spec.subsystems.iter().enumerate())
@@ -50,6 +57,7 @@ pub(crate) fn scenario(spec: &ScenarioSpec, limits: &Limits) -> Result<Scenario,
         automata: built.into_iter().map(|built| built.automaton).collect(),
         physical_count,
         forbids,
+        guards: Vec::new(),
         uncontrollable: all.difference(&controllable),
         controllable,
         forcible,

@@ -1,12 +1,12 @@
 //! What makes a state illegal, and the loops that make a plant meaningless.
 
 use super::automata::Built;
+use crate::automata::events::EventId;
+use crate::automata::product::Product;
+use crate::automata::rules::{Forbid, Predicate};
 use crate::error::{ModelErrorKind, Place};
-use crate::events::EventId;
-use crate::explore::explore;
-use crate::graph::Graph;
-use crate::product::Product;
-use crate::scenario::Forbid;
+use crate::search::explore::explore;
+use crate::search::graph::Graph;
 use crate::spec::ScenarioSpec;
 use crate::{Limits, ModelError, Scenario};
 
@@ -34,12 +34,14 @@ pub(super) fn forbids(
             let forbidden = declared.states(&declared.spec.forbidden, "forbidden")?;
             let states = origins.iter().map(|o| o.is_some_and(|state| forbidden[state as usize]));
             let reason = format!("`{name}` is in a forbidden state");
-            add(Forbid { patterns: vec![(index, states.collect())], reason }, &declared.place)?;
+            let predicate = Predicate::In { automaton: index, states: states.collect() };
+            add(Forbid { predicate, reason }, &declared.place)?;
         }
         if index >= physical_count {
-            let patterns = vec![(index, origins.iter().map(Option::is_none).collect())];
+            let states = origins.iter().map(Option::is_none).collect();
+            let predicate = Predicate::In { automaton: index, states };
             add(
-                Forbid { patterns, reason: format!("requirement `{name}` is violated") },
+                Forbid { predicate, reason: format!("requirement `{name}` is violated") },
                 &declared.place,
             )?;
         }
@@ -80,11 +82,13 @@ fn forbid(
             }
         };
         let state = automata[index].declared.state(state, &place)?;
-        patterns.push((index, automata[index].origins.iter().map(|&o| o == Some(state)).collect()));
+        let states = automata[index].origins.iter().map(|&o| o == Some(state)).collect();
+        patterns.push(Predicate::In { automaton: index, states });
     }
     let words: Vec<String> =
         pairs.iter().map(|(name, state)| format!("{name} = {state}")).collect();
-    Ok(Forbid { patterns, reason: format!("{} is forbidden", words.join(" with ")) })
+    let reason = format!("{} is forbidden", words.join(" with "));
+    Ok(Forbid { predicate: Predicate::All(patterns), reason })
 }
 
 /// Fails if the plant can go round a loop of events with no `tick`.

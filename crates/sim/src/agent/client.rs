@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::{EventId, EventSet, likely_name};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::likely_name;
 
 use super::Agent;
 use super::link::{Link, Patience};

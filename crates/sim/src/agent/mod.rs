@@ -13,7 +13,7 @@ mod server;
 use std::time::Duration;
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::likely_name;
+use tickwire_model::likely_name;
 
 pub use self::address::{Agent, Endpoint, InvalidAgent};
 pub use self::server::{AgentServer, ServeError};

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use tickwire_model::Model;
-use tickwire_model::internal::{Graph, Step};
+use tickwire_model::network::Step;
+use tickwire_model::search::Graph;
 use tickwire_synth::internal::{ClosedLoop, Fault};
 
 use crate::{FindingKind, Simulation};

@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use tickwire_model::internal::{Edge, EventId, ILLEGAL, Step, UNREACHABLE};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
+use tickwire_model::search::{Edge, ILLEGAL, UNREACHABLE};
 
 use super::guide::{Goal, Guide, Map};
 use super::hostile::Hostile;

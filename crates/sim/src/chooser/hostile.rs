@@ -2,7 +2,8 @@
 //! delay bounds and lossy events, and ignore the scenario's distributions.
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::{EventId, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
 
 use super::hurry;
 use super::natural::Weather;

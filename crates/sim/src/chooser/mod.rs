@@ -7,7 +7,7 @@ mod natural;
 
 use std::sync::Arc;
 
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 
 pub(crate) use self::guide::Guide;
 use self::guided::Guided;

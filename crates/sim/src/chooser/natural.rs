@@ -1,7 +1,8 @@
 //! The default driver: fates from the scenario's distributions, and every ready step as likely.
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::{EventId, EventSet, Step};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::Step;
 
 use super::hurry;
 use crate::arbiter::{Arbiter, Route};

@@ -1,7 +1,7 @@
 //! Carries steps and commands in batches from an engine's thread to the monitor's.
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 
 use super::Watcher;
 use crate::board::Commands;

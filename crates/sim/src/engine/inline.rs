@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 
 use super::{Rig, Stop, Watcher};
 use crate::SimError;

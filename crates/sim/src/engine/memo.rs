@@ -4,7 +4,8 @@
 //! memo holds no rule of its own: it is filled only by watching the parts, and the tasks engine,
 //! which has no memo, gives the same traces.
 
-use tickwire_model::internal::{SliceSet, Step};
+use tickwire_model::network::Step;
+use tickwire_model::search::SliceSet;
 
 use super::Watcher;
 use crate::board::Commands;

@@ -5,7 +5,7 @@ mod inline;
 mod memo;
 mod tasks;
 
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 
 use self::memo::Memo;
 use crate::arbiter::Arbiter;

@@ -6,7 +6,7 @@
 use std::io;
 use std::ops::Range;
 
-use tickwire_model::internal::{EventId, EventSet};
+use tickwire_model::automata::{EventId, EventSet};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::{Rig, Stop, Watcher};

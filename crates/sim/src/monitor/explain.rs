@@ -1,6 +1,7 @@
 //! Puts what the monitor found into the scenario's own words.
 
-use tickwire_model::internal::{EventId, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
 use tickwire_model::{Scenario, TraceStep};
 
 use super::findings::Fault;

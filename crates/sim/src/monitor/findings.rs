@@ -1,6 +1,6 @@
 //! The findings of one run: each kind and subject once, with a count.
 
-use tickwire_model::internal::EventId;
+use tickwire_model::automata::EventId;
 
 use crate::{Finding, FindingKind};
 

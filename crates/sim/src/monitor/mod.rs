@@ -10,7 +10,10 @@ mod table;
 use std::hash::{Hash, Hasher};
 
 use tickwire_model::Model;
-use tickwire_model::internal::{Control, EventId, EventSet, ILLEGAL, Step};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::Step;
+use tickwire_model::search::ILLEGAL;
+use tickwire_model::supervision::Control;
 
 pub(crate) use self::findings::Kinds;
 use self::findings::{Fault, Findings};

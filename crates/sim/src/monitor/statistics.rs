@@ -1,7 +1,8 @@
 //! What the monitor counts about channels and events. It adds up from run to run.
 
 use tickwire_model::Scenario;
-use tickwire_model::internal::{Channel, EventId, Queue};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::{Channel, Queue};
 
 use crate::distribution::{Precision, Recorder};
 use crate::{ChannelReport, EventReport};

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use tickwire_model::internal::{Channel, ILLEGAL, Network, Step, explore};
+use tickwire_model::network::{Channel, Network, Step};
+use tickwire_model::search::{ILLEGAL, explore};
 use tickwire_model::{Limits, Model};
 
 use crate::Coverage;

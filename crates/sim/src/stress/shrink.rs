@@ -7,7 +7,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use tickwire_model::TraceStep;
-use tickwire_model::internal::{EventId, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
 
 use super::{StressFinding, StressSettings};
 use crate::arbiter::Route;

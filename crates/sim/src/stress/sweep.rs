@@ -3,7 +3,8 @@
 use std::num::NonZeroUsize;
 
 use serde::{Deserialize, Serialize};
-use tickwire_model::internal::{MAX_DELAY_TICKS, UnknownName};
+use tickwire_model::Scenario;
+use tickwire_model::network::UnknownName;
 
 use super::StressSettings;
 use super::campaign::Campaign;
@@ -127,8 +128,13 @@ impl SweepSettings {
         if self.runs < 2 || self.ticks == 0 {
             return Err("a sweep needs at least 2 runs of at least 1 tick for its intervals".into());
         }
-        if let Some(delay) = self.delays.iter().find(|&&delay| u64::from(delay) > MAX_DELAY_TICKS) {
-            return Err(format!("a delay bound is {delay}; the limit is {MAX_DELAY_TICKS} ticks"));
+        if let Some(delay) =
+            self.delays.iter().find(|&&delay| u64::from(delay) > Scenario::MAX_DELAY_TICKS)
+        {
+            return Err(format!(
+                "a delay bound is {delay}; the limit is {} ticks",
+                Scenario::MAX_DELAY_TICKS
+            ));
         }
         let check = |&loss| Loss::Probability(loss).check().map_err(|error| error.to_string());
         self.losses.iter().try_for_each(check)

@@ -1,6 +1,6 @@
 //! One thread of a campaign: run after run through the same parts, in constant memory.
 
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 
 use super::campaign::Campaign;
 use super::interval::{Moments, Probability};

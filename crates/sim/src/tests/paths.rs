@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use tickwire_model::Limits;
-use tickwire_model::internal::{Graph, ILLEGAL, Step};
+use tickwire_model::network::Step;
+use tickwire_model::search::{Graph, ILLEGAL};
 use tickwire_model::spec::{AutomatonSpec, ScenarioSpec};
 use tickwire_synth::internal::ClosedLoop;
 

@@ -1,6 +1,7 @@
 //! Faults planted in the simulator itself, which the monitor must catch.
 
-use tickwire_model::internal::{EventId, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
 
 use super::fixtures::{model, production_line, simulation};
 use crate::arbiter::{Arbiter, Route};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use tickwire_model::internal::Channel;
+use tickwire_model::network::Channel;
 use tickwire_model::{LimitError, Limits, Model};
 
 use super::Criterion;

@@ -5,7 +5,7 @@ mod judge;
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use tickwire_model::internal::{Channel, MAX_DELAY_TICKS};
+use tickwire_model::network::Channel;
 use tickwire_model::{LimitError, Limits, Model, Scenario, Supervisors};
 
 use self::judge::{Grade, Judge};
@@ -91,7 +91,7 @@ pub fn margins(
     up_to: u32,
     limits: &Limits,
 ) -> Result<Margins, Error> {
-    let up_to = up_to.min(MAX_DELAY_TICKS as u32);
+    let up_to = up_to.min(Scenario::MAX_DELAY_TICKS as u32);
     let mut judge = Judge::new(model, criterion, limits)?;
     let (grade, witness) = judge.assess(|_| {})?;
     let channels = (0..judge.baseline().len())

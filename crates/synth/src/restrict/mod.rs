@@ -6,7 +6,7 @@ mod search;
 mod supremal;
 
 use serde::Serialize;
-use tickwire_model::internal::Step;
+use tickwire_model::network::Step;
 use tickwire_model::{LimitError, Limits, Model, OnSurprise, Supervisors, TraceStep};
 
 pub use self::sacrifice::Sacrifice;

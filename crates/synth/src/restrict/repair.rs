@@ -7,7 +7,8 @@
 use std::collections::HashMap;
 
 use tickwire_model::LimitError;
-use tickwire_model::internal::{EventId, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
 
 use super::search::{Draft, Search};
 use super::supremal::Supremal;

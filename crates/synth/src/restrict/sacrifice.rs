@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use tickwire_model::internal::{EventId, EventSet, Step};
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::Step;
 
 use crate::Witness;
 use crate::closed_loop::ClosedLoop;

@@ -3,7 +3,10 @@
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashSet};
 
-use tickwire_model::internal::{EventId, EventSet, Graph, ILLEGAL, SliceSet, Step, Subsystem};
+use tickwire_model::Subsystem;
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::Step;
+use tickwire_model::search::{Graph, ILLEGAL, SliceSet};
 use tickwire_model::{LimitError, Limits, Model, OnSurprise};
 
 use super::repair::{Aim, Decision, Holder};

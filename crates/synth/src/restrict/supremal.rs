@@ -1,6 +1,8 @@
 //! The supremal controllable and nonblocking part of a graph, in Brandin and Wonham's timed sense.
 
-use tickwire_model::internal::{Edge, EventId, Graph, ILLEGAL, Step};
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
+use tickwire_model::search::{Edge, Graph, ILLEGAL};
 use tickwire_model::{LimitError, Limits, Scenario};
 
 /// Why a state is no part of it.

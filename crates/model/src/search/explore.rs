@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use crate::graph::{Edge, Graph, ILLEGAL, SearchTree};
-use crate::store::StateStore;
+use crate::search::graph::{Edge, Graph, ILLEGAL, SearchTree};
+use crate::search::store::StateStore;
 use crate::{LimitError, Limits};
 
 /// Successors gathered before any is looked up: enough to overlap their cache misses.

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::count::{SHARDS, count};
-use crate::events::EventId;
-use crate::explore::{Explored, explore};
-use crate::graph::Graph;
-use crate::network::Network;
-use crate::product::Product;
-use crate::step::Step;
+use crate::automata::events::EventId;
+use crate::automata::product::Product;
+use crate::network::communication::Network;
+use crate::network::step::Step;
+use crate::search::count::{SHARDS, Size, count};
+use crate::search::explore::{Explored, explore};
+use crate::search::graph::Graph;
 use crate::{LimitError, Limits, Scenario};
 
 /// One of the automata that a scenario defines.
@@ -48,16 +48,6 @@ impl ModelKey {
         let all = 0..scenario.automata().len();
         if self.is_legal() { Product::legal(scenario, all) } else { Product::whole(scenario, all) }
     }
-}
-
-/// How large an automaton is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Size {
-    /// Reachable states.
-    pub states: u64,
-    /// Transitions between them.
-    pub transitions: u64,
 }
 
 impl Scenario {

@@ -1,10 +1,10 @@
 //! The synchronous product of some of a scenario's automata.
 
-use crate::automaton::Automaton;
-use crate::events::{EventId, EventSet};
-use crate::explore::{Space, Successors};
-use crate::layout::{Field, Layout};
+use crate::automata::automaton::Automaton;
+use crate::automata::events::{EventId, EventSet};
 use crate::scenario::Scenario;
+use crate::search::explore::{Space, Successors};
+use crate::search::layout::{Field, Layout};
 
 /// Automata that run side by side and take shared events together.
 #[derive(Clone, Debug)]

@@ -7,16 +7,27 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rayon::ScopeFifo;
+use serde::{Deserialize, Serialize};
 
-use crate::explore::{Space, Successors};
-use crate::store::StateStore;
-use crate::{LimitError, Limits, Size};
+use crate::search::explore::{Space, Successors};
+use crate::search::store::StateStore;
+use crate::{LimitError, Limits};
 
 pub(crate) const SHARDS: usize = 256;
 const BATCH_STATES: usize = 256;
 /// States bound for another shard wait until they are worth fetching that shard for.
 const PARCEL_WORDS: usize = 1 << 13;
 const STATES_PER_REPORT: usize = 1 << 14;
+
+/// How large an automaton is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Size {
+    /// Reachable states.
+    pub states: u64,
+    /// Transitions between them.
+    pub transitions: u64,
+}
 
 struct Shard {
     store: StateStore,

@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
-use crate::channel::Channel;
-use crate::events::EventId;
+use crate::automata::events::EventId;
+use crate::network::channel::Channel;
 
 /// An event on its way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

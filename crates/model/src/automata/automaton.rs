@@ -1,7 +1,7 @@
 //! One deterministic automaton of a scenario, as a table.
 
-use crate::events::{EventId, EventSet};
-use crate::graph::{Edge, Graph};
+use crate::automata::events::{EventId, EventSet};
+use crate::search::graph::{Edge, Graph};
 
 const BLOCKED: u32 = u32::MAX;
 

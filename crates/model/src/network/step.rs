@@ -5,10 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Scenario;
-use crate::channel::Channel;
+use crate::automata::events::EventId;
 use crate::error::likely_name;
-use crate::events::EventId;
-use crate::queue::Queue;
+use crate::network::channel::Channel;
+use crate::network::queue::Queue;
 
 /// A transition of G̃. Channels are numbered as the scenario lists them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,9 +1,9 @@
 //! Brandin and Wonham's expansion of an activity graph with time bounds into `tick` transitions.
 
-use crate::events::EventId;
-use crate::explore::{Space, Successors};
-use crate::graph::Graph;
-use crate::layout::{Field, Layout};
+use crate::automata::events::EventId;
+use crate::search::explore::{Space, Successors};
+use crate::search::graph::Graph;
+use crate::search::layout::{Field, Layout};
 use crate::spec::Bounds;
 
 struct Timer {

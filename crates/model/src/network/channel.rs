@@ -1,6 +1,6 @@
 //! What a channel carries and what it may do to a message.
 
-use crate::events::EventSet;
+use crate::automata::events::EventSet;
 
 /// One direction between two supervisors, as designed or as it really is.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

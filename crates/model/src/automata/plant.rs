@@ -1,10 +1,10 @@
 //! The legal plant H, with the transitions of G that leave it.
 
-use crate::events::{EventId, EventSet};
-use crate::explore::{Explored, explore};
-use crate::graph::{Graph, UNREACHABLE};
-use crate::product::Product;
+use crate::automata::events::{EventId, EventSet};
+use crate::automata::product::Product;
 use crate::scenario::Scenario;
+use crate::search::explore::{Explored, explore};
+use crate::search::graph::{Graph, UNREACHABLE};
 use crate::{LimitError, Limits};
 
 /// What holds in one state of H.

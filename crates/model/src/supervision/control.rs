@@ -2,7 +2,7 @@
 //! search both judge by this.
 
 use crate::Model;
-use crate::events::{EventId, EventSet};
+use crate::automata::events::{EventId, EventSet};
 
 /// The events that any supervisor disables, set against a state of H̃.
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::Scenario;
-use crate::events::{EventId, EventSet};
+use crate::automata::events::{EventId, EventSet};
 
 /// What a supervisor does once it has seen something that its table has no entry for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,6 +73,7 @@ pub enum SupervisorError {
 /// The supervisor of one subsystem. One state past the table's stands for "surprised".
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Supervisor {
+    subsystem: usize,
     initial: u32,
     observations: Vec<EventId>,
     /// The column of each event of the scenario. The last column stands for all unseen events.
@@ -97,12 +98,13 @@ impl Supervisor {
         if initial as usize >= count {
             return Err(SupervisorError::Initial { initial, count });
         }
-        let (own, seen) =
-            (scenario.automata()[subsystem].alphabet(), scenario.observations(subsystem));
+        let mut own = scenario.subsystems()[subsystem].events.clone();
+        own.insert(EventId::TICK);
+        let seen = scenario.observations(subsystem);
         let name = |event| scenario.event_name(event).to_owned();
         let rows: Vec<SupervisorState> = states.collect();
         for (state, row) in rows.iter().enumerate() {
-            if let Some(event) = row.disable.difference(own).iter().next() {
+            if let Some(event) = row.disable.difference(&own).iter().next() {
                 return Err(SupervisorError::ForeignEvent { state, event: name(event) });
             }
             for &(event, target) in &row.next {
@@ -145,7 +147,12 @@ impl Supervisor {
                 commands.len() as u32 - 1
             }));
         }
-        Self { initial, observations, column_of, next, command_of, commands }
+        Self { subsystem, initial, observations, column_of, next, command_of, commands }
+    }
+
+    /// The subsystem that it supervises.
+    pub fn subsystem(&self) -> usize {
+        self.subsystem
     }
 
     /// The state before anything is seen.
@@ -235,7 +242,13 @@ impl Supervisors {
         &self.scenario
     }
 
-    /// The supervisors, by subsystem.
+    /// The supervisors of `subsystem`. An event is disabled if any of them disables it.
+    pub fn of(&self, subsystem: usize) -> &[Supervisor] {
+        let start = |index| self.tables.partition_point(|table| table.subsystem < index);
+        &self.tables[start(subsystem)..start(subsystem + 1)]
+    }
+
+    /// The supervisors, by ascending subsystem.
     #[inline]
     pub fn tables(&self) -> &[Supervisor] {
         &self.tables

@@ -1,12 +1,12 @@
 //! The communication automaton: a plant with the queues of its channels (`Eq5` to `Eq8`).
 
-use crate::channel::Channel;
-use crate::channel_table::{ChannelTable, Losses};
-use crate::events::EventId;
-use crate::explore::{Space, Successors};
-use crate::graph::Graph;
-use crate::layout::{Field, Layout};
-use crate::step::Step;
+use crate::automata::events::EventId;
+use crate::network::channel::Channel;
+use crate::network::channel_table::{ChannelTable, Losses};
+use crate::network::step::Step;
+use crate::search::explore::{Space, Successors};
+use crate::search::graph::Graph;
+use crate::search::layout::{Field, Layout};
 use crate::{LimitError, Limits};
 
 /// A plant and some of its channels. Over G it is G̃; over H it is H̃ with its illegal exits.

@@ -2,12 +2,12 @@
 
 use hashbrown::HashSet;
 
-use crate::channel::Channel;
-use crate::events::EventId;
-use crate::graph::{Edge, Graph};
-use crate::queue::{Message, Queue};
-use crate::step::Step;
-use crate::store::SliceSet;
+use crate::automata::events::EventId;
+use crate::network::channel::Channel;
+use crate::network::queue::{Message, Queue};
+use crate::network::step::Step;
+use crate::search::graph::{Edge, Graph};
+use crate::search::store::SliceSet;
 use crate::{LimitError, Limits};
 
 const WHAT: &str = "the model of one channel";
