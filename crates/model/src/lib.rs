@@ -21,19 +21,22 @@
 //! # Stability
 //!
 //! The items at this level and [`spec`] keep working from release to release. The modules
-//! [`automata`], [`network`], [`search`] and [`supervision`] are the boundary to the other Tickwire
-//! crates. They work on numbers that those crates have checked, and may change in any release.
+//! [`automata`], [`network`], [`search`], [`supervision`] and [`timing`] are the boundary to the
+//! other Tickwire crates. They work on numbers that those crates have checked, and may change in
+//! any release.
 
 pub mod automata;
 mod build;
+mod condition;
 mod error;
+mod explain;
 mod model;
 pub mod network;
 mod scenario;
 pub mod search;
 pub mod spec;
 pub mod supervision;
-mod timing;
+pub mod timing;
 
 #[doc(hidden)]
 pub use error::likely_name;

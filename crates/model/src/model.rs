@@ -101,14 +101,12 @@ impl Model {
 
     /// Each automaton's state after `event`, which G allows in `state` and which may leave H.
     pub fn locals_after(&self, state: u32, event: EventId) -> Vec<u32> {
-        let locals = self.scenario.automata().iter().zip(self.plant.locals(state));
-        locals.map(|(automaton, local)| automaton.next(local, event).unwrap_or(local)).collect()
+        let locals = self.plant.locals(state);
+        self.scenario.locals_after(&locals, event).unwrap_or(locals)
     }
 
     /// What rule `event` breaks when it leaves H from `state`.
     pub fn why_illegal(&self, state: u32, event: EventId) -> String {
-        let locals = self.locals_after(state, event);
-        let broken = self.scenario.forbids().iter().filter(|rule| rule.matches(|i| locals[i]));
-        broken.map(|rule| rule.reason.as_str()).collect::<Vec<_>>().join("; ")
+        self.scenario.why_illegal(&self.plant.locals(state), event)
     }
 }

@@ -3,11 +3,14 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::automata::automaton::Automaton;
 use crate::automata::events::{EventId, EventSet};
 use crate::automata::rules::{Forbid, Guard};
 use crate::network::channel::Channel;
+use crate::timing::response::Response;
+use crate::timing::words;
 
 /// The events of one subsystem and what its supervisor may do with them. None holds `tick`.
 #[derive(Clone, Debug)]
@@ -37,6 +40,8 @@ pub(crate) struct Parts {
     pub(crate) physical_count: usize,
     pub(crate) forbids: Vec<Forbid>,
     pub(crate) guards: Vec<Guard>,
+    pub(crate) responses: Vec<Response>,
+    pub(crate) tick_length: Option<Duration>,
     pub(crate) controllable: EventSet,
     pub(crate) uncontrollable: EventSet,
     pub(crate) forcible: EventSet,
@@ -64,6 +69,11 @@ impl Scenario {
         &self.parts.name
     }
 
+    /// The length of a tick, if the scenario gives it.
+    pub fn tick_length(&self) -> Option<Duration> {
+        self.parts.tick_length
+    }
+
     /// The subsystems' names, in the order given.
     pub fn subsystem_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.parts.subsystems.iter().map(|subsystem| subsystem.name.as_str())
@@ -83,6 +93,23 @@ impl Scenario {
     pub const MAX_BOUND_TICKS: u64 = crate::search::limits::MAX_BOUND_TICKS;
     /// The largest delay bound of a channel.
     pub const MAX_DELAY_TICKS: u64 = crate::search::limits::MAX_DELAY_TICKS;
+    /// The largest value of a counter.
+    pub const MAX_COUNT: u64 = crate::search::limits::MAX_COUNT;
+
+    /// The time that `ticks` take, such as `2.5 s`, if a tick has a length.
+    pub fn time_of(&self, ticks: u64) -> Option<String> {
+        self.tick_length().map(|tick| words::time_in_words(ticks, tick))
+    }
+
+    /// `25 ticks`, or `25 ticks (2.5 s)` if a tick has a length.
+    pub fn ticks_in_words(&self, ticks: u64) -> String {
+        words::ticks_in_words(ticks, self.tick_length())
+    }
+
+    /// The stopwatches, in the order given.
+    pub fn responses(&self) -> &[Response] {
+        &self.parts.responses
+    }
 
     /// The number of events, `tick` included.
     #[inline]
@@ -132,13 +159,13 @@ impl Scenario {
         self.subsystem_names().position(|known| known == name)
     }
 
-    /// The subsystems, then the couplings, then the requirements.
+    /// The subsystems' automata, then the couplings, then the requirements.
     #[inline]
     pub fn automata(&self) -> &[Automaton] {
         &self.parts.automata
     }
 
-    /// The number of subsystems and couplings: the automata that can block an event.
+    /// The number of devices and couplings: the automata that can block an event.
     pub fn physical_count(&self) -> usize {
         self.parts.physical_count
     }
@@ -208,6 +235,10 @@ impl Scenario {
         let describe = |(automaton, &local): (&Automaton, &u32)| {
             format!("{} = {}", automaton.name(), automaton.state_name(local))
         };
-        self.automata().iter().zip(locals).map(describe).collect::<Vec<_>>().join(", ")
+        let all = self.automata().iter().zip(locals);
+        all.filter(|(automaton, local)| automaton.is_worth_showing(**local))
+            .map(describe)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }

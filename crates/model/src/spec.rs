@@ -2,6 +2,10 @@
 //!
 //! The fields are those of a scenario file. Start from `default()` and set what you need.
 
+use std::time::Duration;
+
+pub use crate::condition::{Condition, Relation};
+
 /// Everything that [`Scenario::new`](crate::Scenario::new) needs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -18,6 +22,10 @@ pub struct ScenarioSpec {
     pub forbids: Vec<Vec<(String, String)>>,
     /// The network between the supervisors.
     pub channels: Vec<ChannelSpec>,
+    /// Stopwatches on the plant's events.
+    pub responses: Vec<ResponseSpec>,
+    /// The length of a tick, by which reports give times.
+    pub tick: Option<Duration>,
 }
 
 /// A deterministic automaton. Its states are those that its fields name.
@@ -38,6 +46,57 @@ pub struct AutomatonSpec {
     pub states: Vec<String>,
     /// States that it is illegal to enter.
     pub forbidden: Vec<String>,
+    /// In place of `transitions`. An empty `initial` then stands for 0.
+    pub counter: Option<CounterSpec>,
+    /// Of a coupling or requirement, in place of all but `name`: what some events need.
+    pub guard: Option<GuardSpec>,
+    /// Of a requirement, in place of all but `name`: what holds in no legal state.
+    pub never: Option<Condition>,
+    /// Of a coupling: time bounds by event. The events left out may occur at any time.
+    pub bounds: Option<Vec<(String, Bounds)>>,
+}
+
+/// States 0 to `max`. It blocks `up` at `max` and `down` at 0.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CounterSpec {
+    /// The events that add one.
+    pub up: Vec<String>,
+    /// The events that take one away.
+    pub down: Vec<String>,
+    /// The largest value.
+    pub max: u64,
+}
+
+/// Blocks some events unless a condition holds just before them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GuardSpec {
+    /// The events.
+    pub events: Vec<String>,
+    /// The condition.
+    pub needs: Condition,
+}
+
+impl GuardSpec {
+    /// Each of `events` needs `needs`.
+    pub fn new(events: Vec<String>, needs: Condition) -> Self {
+        Self { events, needs }
+    }
+}
+
+/// A stopwatch that starts at `from` unless it is running, and stops at the next `to`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ResponseSpec {
+    /// Unique among the scenario's responses.
+    pub name: String,
+    /// The events that start it.
+    pub from: Vec<String>,
+    /// The events that stop it.
+    pub to: Vec<String>,
+    /// Makes it a requirement: the `tick` that would take it past this is illegal.
+    pub within: Option<u64>,
 }
 
 impl AutomatonSpec {
@@ -56,7 +115,7 @@ impl AutomatonSpec {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SubsystemSpec {
-    /// Its behaviour; an activity graph if there are bounds.
+    /// Its behaviour; an activity graph if there are bounds. With `devices`, a name will do.
     pub automaton: AutomatonSpec,
     /// Events that its supervisor may disable.
     pub controllable: Vec<String>,
@@ -68,6 +127,11 @@ pub struct SubsystemSpec {
     pub bounds: Option<Vec<(String, Bounds)>>,
     /// Time bounds of the events that `bounds` leaves out.
     pub default_bounds: Option<Bounds>,
+    /// More automata under the same supervisor, which may share events. An event is controllable,
+    /// unobservable or forcible if any lists it so, and the bounds here fill the gaps in theirs.
+    pub devices: Vec<SubsystemSpec>,
+    /// After one of its events, `tick` comes before the next. It then needs no other timing.
+    pub one_event_per_tick: bool,
 }
 
 /// When an event may occur, in ticks since it became possible.

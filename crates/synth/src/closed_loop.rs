@@ -94,8 +94,8 @@ impl Space for Rules<'_> {
             _ => true,
         };
         self.network.steps(state, out, allow, |step, target| {
-            for (subsystem, (table, field)) in self.supervisors.iter().enumerate() {
-                if let Some(event) = step.seen_by(scenario, subsystem) {
+            for (table, field) in &self.supervisors {
+                if let Some(event) = step.seen_by(scenario, table.subsystem()) {
                     field.set(target, table.next(field.get(state), event));
                 }
             }
@@ -212,8 +212,9 @@ impl<'a> ClosedLoop<'a> {
         self.rules.model
     }
 
-    pub(crate) fn supervisor_state(&self, state: u32, subsystem: usize) -> u32 {
-        self.rules.supervisors[subsystem].1.get(self.states.get(state))
+    /// The state of the supervisor numbered `table` among all of them.
+    pub(crate) fn supervisor_state(&self, state: u32, table: usize) -> u32 {
+        self.rules.supervisors[table].1.get(self.states.get(state))
     }
 
     /// The state of G̃ in `state`: the plant's state, then each channel's configuration.
@@ -227,17 +228,18 @@ impl<'a> ClosedLoop<'a> {
         self.rules
             .supervisors
             .iter()
-            .position(|(table, field)| field.get(state) == table.surprised())
+            .find(|(table, field)| field.get(state) == table.surprised())
+            .map(|(table, _)| table.subsystem())
     }
 
-    /// The subsystems whose supervisors disable `event` in `state`.
+    /// The subsystem of each supervisor that disables `event` in `state`.
     pub(crate) fn disablers(&self, state: u32, event: EventId) -> impl Iterator<Item = usize> {
         let (state, on_surprise) = (self.states.get(state), self.rules.on_surprise);
-        (self.rules.supervisors.iter().enumerate())
-            .filter(move |(_, (table, field))| {
+        (self.rules.supervisors.iter())
+            .filter(move |(table, field)| {
                 table.disabled(field.get(state), on_surprise).contains(event)
             })
-            .map(|(subsystem, _)| subsystem)
+            .map(|(table, _)| table.subsystem())
     }
 
     /// Asks `question` of the commands in force in `state`.

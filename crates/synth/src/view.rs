@@ -100,11 +100,13 @@ fn piecewise(
     }
 }
 
-/// The automata in groups such that each forbid rule looks at one group only.
+/// The automata in groups such that each forbid rule and guard looks at one group only.
 fn groups_tied_by_forbids(scenario: &Scenario) -> Vec<Vec<usize>> {
     let mut group_of: Vec<usize> = (0..scenario.automata().len()).collect();
-    for rule in scenario.forbids() {
-        let tied: Vec<usize> = rule.automata().map(|automaton| group_of[automaton]).collect();
+    let guards = (scenario.guards().iter())
+        .map(|guard| [guard.needs.automata(), vec![guard.automaton]].concat());
+    for automata in scenario.forbids().iter().map(|rule| rule.predicate.automata()).chain(guards) {
+        let tied: Vec<usize> = automata.into_iter().map(|automaton| group_of[automaton]).collect();
         group_of.iter_mut().filter(|group| tied.contains(group)).for_each(|group| *group = tied[0]);
     }
     let mut groups = vec![Vec::new(); group_of.len()];

@@ -2,10 +2,34 @@
 
 use crate::automata::events::{EventId, EventSet};
 use crate::search::graph::{Edge, Graph};
+use crate::spec::Bounds;
+use crate::timing::timers::Timers;
 
 const BLOCKED: u32 = u32::MAX;
 
-/// A subsystem, coupling or requirement. It starts in state 0.
+/// How an automaton was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AutomatonKind {
+    /// As rows of transitions, or in another tool's file.
+    Rows,
+    /// As a counter. Its activities are named by their values.
+    Counter {
+        /// The largest value.
+        max: u64,
+    },
+    /// As events that need a condition: see [`Guard`](crate::automata::Guard).
+    Guard,
+    /// As `one_event_per_tick`. It is the last automaton of its subsystem.
+    Clock,
+    /// As the `within` of a response. Its states are `idle` and the readings.
+    Stopwatch {
+        /// The largest legal reading.
+        within: u64,
+    },
+}
+
+/// A device, coupling or requirement. It starts in state 0.
 ///
 /// Time bounds are already expanded, and a requirement has its absorbing violated state.
 #[derive(Clone, Debug)]
@@ -19,6 +43,8 @@ pub struct Automaton {
     columns: usize,
     next: Vec<u32>,
     allowed: Vec<EventSet>,
+    kind: AutomatonKind,
+    timers: Option<Timers>,
 }
 
 impl Automaton {
@@ -49,7 +75,61 @@ impl Automaton {
             }
         }
         let name = name.to_owned();
-        Self { name, state_names, marked, alphabet, column_of, columns, next, allowed }
+        let (kind, timers) = (AutomatonKind::Rows, None);
+        Self {
+            name,
+            state_names,
+            marked,
+            alphabet,
+            column_of,
+            columns,
+            next,
+            allowed,
+            kind,
+            timers,
+        }
+    }
+
+    pub(crate) fn of_kind(self, kind: AutomatonKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    pub(crate) fn with_timers(self, timers: Timers) -> Self {
+        Self { timers: Some(timers), ..self }
+    }
+
+    /// How it was written.
+    pub fn kind(&self) -> AutomatonKind {
+        self.kind
+    }
+
+    /// Whether `state` tells its author anything: that of a clock or of a met guard does not.
+    pub fn is_worth_showing(&self, state: u32) -> bool {
+        !matches!((self.kind, state), (AutomatonKind::Clock, _) | (AutomatonKind::Guard, 0))
+    }
+
+    /// The name of `state` without its timers.
+    pub fn activity_name(&self, state: u32) -> &str {
+        self.timers.as_ref().map_or(self.state_name(state), |timers| timers.activity_name(state))
+    }
+
+    /// The time bounds that it puts on `event`; `None` if it has no timer for it.
+    pub fn bounds(&self, event: EventId) -> Option<Bounds> {
+        self.timers.as_ref()?.bounds(event)
+    }
+
+    /// The events whose timers run in `state`, ascending, each with the ticks that it has run.
+    /// With no upper bound, the count stays at the lower bound once it is there.
+    #[inline]
+    pub fn timers(&self, state: u32) -> &[(EventId, u32)] {
+        self.timers.as_ref().map_or(&[], |timers| timers.running(state))
+    }
+
+    /// The memory held.
+    pub(crate) fn bytes(&self) -> usize {
+        let names: usize = self.state_names.iter().map(|name| 48 + name.len()).sum();
+        let allowed: usize = self.allowed.iter().map(|events| 16 + 8 * events.word_count()).sum();
+        names + allowed + size_of_val(&*self.next) + self.timers.as_ref().map_or(0, Timers::bytes)
     }
 
     /// The name that the scenario gives it.
@@ -91,7 +171,8 @@ impl Automaton {
         Some(self.next[state as usize * self.columns + column]).filter(|&to| to != BLOCKED)
     }
 
-    pub(crate) fn graph(&self) -> Graph<EventId> {
+    /// Its transitions on the events of its alphabet.
+    pub fn graph(&self) -> Graph<EventId> {
         let mut graph = Graph::default();
         for state in 0..self.state_count() as u32 {
             let edge = |label| self.next(state, label).map(|to| Edge { label, to });

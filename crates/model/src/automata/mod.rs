@@ -8,7 +8,7 @@ pub(crate) mod plant;
 pub(crate) mod product;
 pub(crate) mod rules;
 
-pub use automaton::Automaton;
+pub use automaton::{Automaton, AutomatonKind};
 pub use events::{EventId, EventSet};
 pub use product::Product;
 pub use rules::{Forbid, Guard, Predicate};

@@ -2,6 +2,7 @@
 
 use crate::automata::automaton::Automaton;
 use crate::automata::events::{EventId, EventSet};
+use crate::automata::rules::Guard;
 use crate::scenario::Scenario;
 use crate::search::explore::{Space, Successors};
 use crate::search::layout::{Field, Layout};
@@ -18,12 +19,15 @@ pub struct Product {
     movers: Vec<Vec<(usize, Field)>>,
     /// By event, the forbid rules that it may come to match.
     rules: Vec<Vec<usize>>,
+    /// By event, the guards on it.
+    guards: Vec<Vec<usize>>,
     words: usize,
 }
 
 impl Product {
-    /// The product of the automata numbered `members`, through illegal states too.
-    pub(crate) fn whole(scenario: &Scenario, members: impl IntoIterator<Item = usize>) -> Self {
+    /// The product of the automata numbered `members`, through illegal states too. A guard that
+    /// reads an automaton outside them counts as met.
+    pub fn whole(scenario: &Scenario, members: impl IntoIterator<Item = usize>) -> Self {
         let automata = scenario.automata();
         let mut layout = Layout::default();
         let mut fields = vec![None; automata.len()];
@@ -40,8 +44,16 @@ impl Product {
         };
         let members = members.into_iter().map(place).collect();
         let rules = vec![Vec::new(); scenario.event_count()];
+        let mut guards = rules.clone();
+        for (number, guard) in scenario.guards().iter().enumerate() {
+            let mut involved = guard.needs.automata().into_iter().chain([guard.automaton]);
+            if involved.all(|index| fields[index].is_some()) {
+                let events = automata[guard.automaton].alphabet().iter();
+                events.for_each(|event| guards[event.index()].push(number));
+            }
+        }
         let (scenario, words) = (scenario.clone(), layout.words());
-        Self { scenario, fields, members, alphabet, movers, rules, words }
+        Self { scenario, fields, members, alphabet, movers, rules, guards, words }
     }
 
     /// The product of `members` that stops where a forbid rule over them alone matches.
@@ -86,10 +98,22 @@ impl Space for Product {
             possible.intersect_with(automaton.allowed(local));
         }
         for event in possible.iter() {
+            let before = |index: usize| self.fields[index].map_or(0, |field| field.get(state));
+            let mut unmet = (self.guards[event.index()].iter())
+                .map(|&number| &self.scenario.guards()[number])
+                .filter(|guard| !guard.needs.holds(&before))
+                .peekable();
+            // Couplings come before requirements.
+            if unmet.peek().is_some_and(|guard| guard.automaton < self.scenario.physical_count()) {
+                continue;
+            }
             let target = out.push(event, state);
             for &(index, field) in &self.movers[event.index()] {
                 let local = field.get(state);
                 field.set(target, automata[index].next(local, event).unwrap_or(local));
+            }
+            for field in unmet.filter_map(|guard| self.fields[guard.automaton]) {
+                field.set(target, Guard::VIOLATED);
             }
             let local = |index: usize| self.fields[index].map_or(0, |field| field.get(target));
             if self.rules[event.index()].iter().any(|&rule| forbids[rule].matches(local)) {

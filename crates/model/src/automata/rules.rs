@@ -1,5 +1,7 @@
 //! Statements about the states of several automata, and the rules that are made of them.
 
+use crate::condition::Condition;
+
 /// True or false of a state of the plant.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Predicate {
@@ -50,6 +52,18 @@ pub struct Forbid {
     pub predicate: Predicate,
     /// The rule in words.
     pub(crate) reason: String,
+    pub(crate) cause: Cause,
+}
+
+/// What more there is to say when a [`Forbid`] matches.
+#[derive(Clone, Debug)]
+pub(crate) enum Cause {
+    /// Nothing: its reason says it all.
+    Stated,
+    /// Why the requirement of this number blocked the event.
+    Blocked(usize),
+    /// Why this condition, which the predicate stands for, holds.
+    Holds(Condition),
 }
 
 impl Forbid {
@@ -75,6 +89,8 @@ pub struct Guard {
     pub automaton: usize,
     /// What must hold.
     pub needs: Predicate,
+    /// The same as it was written, part for part.
+    pub condition: Condition,
 }
 
 impl Guard {

@@ -1,29 +1,17 @@
-//! From an automaton's rows to its table.
+//! From a declared automaton to its table.
 
-use std::collections::{BTreeMap, HashMap};
-
-use super::events::mentions;
+use super::declared::Declared;
 use crate::automata::automaton::Automaton;
-use crate::automata::events::{EventId, EventSet};
-use crate::error::{ModelErrorKind, Place};
+use crate::automata::events::EventId;
+use crate::error::ModelErrorKind;
 use crate::scenario::Events;
 use crate::search::explore::explore;
 use crate::search::graph::{Edge, Graph};
-use crate::search::limits::{MAX_BOUND_TICKS, MAX_TABLE_CELLS};
-use crate::spec::{AutomatonSpec, Bounds, SubsystemSpec};
-use crate::timing::TimedGraph;
+use crate::search::limits::MAX_TABLE_CELLS;
+use crate::spec::Bounds;
+use crate::timing::expansion::TimedGraph;
+use crate::timing::timers::Timers;
 use crate::{LimitError, Limits, ModelError};
-
-/// An automaton as its author wrote it, with numbered states. State 0 is the initial one.
-pub(super) struct Declared<'a> {
-    pub(super) spec: &'a AutomatonSpec,
-    pub(super) place: Place,
-    names: Vec<&'a str>,
-    ids: HashMap<&'a str, u32>,
-    graph: Graph<EventId>,
-    alphabet: EventSet,
-    marked: Vec<bool>,
-}
 
 /// A finished automaton, and what rules need to refer to its states.
 pub(super) struct Built<'a> {
@@ -34,85 +22,6 @@ pub(super) struct Built<'a> {
 }
 
 impl<'a> Declared<'a> {
-    pub(super) fn new(
-        spec: &'a AutomatonSpec,
-        place: Place,
-        events: &Events,
-    ) -> Result<Self, ModelError> {
-        let mut mentioned = Vec::new();
-        for (mention, name) in mentions(spec) {
-            mentioned.push(*events.ids.get(name).ok_or_else(|| {
-                let known = events.names.iter().map(String::as_str);
-                mention.place(&place).unknown(name, "an event of any subsystem", known)
-            })?);
-        }
-        let ends =
-            || spec.transitions.iter().flat_map(|[from, _, to]| [from, to]).chain(&spec.states);
-        if !spec.transitions.is_empty() && !ends().any(|state| *state == spec.initial) {
-            let what = format!("a state of `{}`", spec.name);
-            let mut known: Vec<&str> = ends().map(String::as_str).collect();
-            known.sort_unstable();
-            known.dedup();
-            return Err(place.key("initial").unknown(&spec.initial, &what, known));
-        }
-        let (mut names, mut ids) = (Vec::new(), HashMap::new());
-        for name in [&spec.initial].into_iter().chain(ends()) {
-            ids.entry(name.as_str()).or_insert_with(|| {
-                names.push(name.as_str());
-                names.len() as u32 - 1
-            });
-        }
-
-        let mut rows = vec![BTreeMap::new(); names.len()];
-        for (row, ([from, name, to], &event)) in spec.transitions.iter().zip(&mentioned).enumerate()
-        {
-            let target = ids[to.as_str()];
-            let earlier = *rows[ids[from.as_str()] as usize].entry(event).or_insert(target);
-            if earlier != target {
-                let message = format!(
-                    "`{}` is not deterministic: `{name}` leads from `{from}` to both `{}` and `{to}`",
-                    spec.name, names[earlier as usize]
-                );
-                return Err(place
-                    .key("transitions")
-                    .index(row)
-                    .error(ModelErrorKind::Duplicate, message));
-            }
-        }
-        let mut graph = Graph::default();
-        for row in rows {
-            graph.push_state(row.into_iter().map(|(label, to)| Edge { label, to }));
-        }
-
-        let marked = vec![true; names.len()];
-        let alphabet = mentioned.into_iter().collect();
-        let mut declared = Self { spec, place, names, ids, graph, alphabet, marked };
-        if let Some(marked) = &spec.marked {
-            declared.marked = declared.states(marked, "marked")?;
-        }
-        Ok(declared)
-    }
-
-    pub(super) fn state(&self, name: &str, place: &Place) -> Result<u32, ModelError> {
-        self.ids.get(name).copied().ok_or_else(|| {
-            place.unknown(
-                name,
-                &format!("a state of `{}`", self.spec.name),
-                self.names.iter().copied(),
-            )
-        })
-    }
-
-    /// Which states are among `names`, the value of `key`.
-    pub(super) fn states(&self, names: &[String], key: &str) -> Result<Vec<bool>, ModelError> {
-        let mut members = vec![false; self.names.len()];
-        let place = self.place.key(key);
-        for (index, name) in names.iter().enumerate() {
-            members[self.state(name, &place.index(index))? as usize] = true;
-        }
-        Ok(members)
-    }
-
     /// The most states whose table stays within the limit.
     fn most_states(&self, events: &Events) -> usize {
         const CELLS_FOR_THE_REST_OF_A_STATE: usize = 16;
@@ -121,7 +30,7 @@ impl<'a> Declared<'a> {
     }
 
     fn too_large(&self, events: &Events) -> ModelError {
-        let (name, most) = (&self.spec.name, self.most_states(events));
+        let (name, most) = (&self.name, self.most_states(events));
         let message = format!(
             "`{name}` has more than {most} states, the most for one automaton of its events"
         );
@@ -140,7 +49,8 @@ impl<'a> Declared<'a> {
         let marked = origins.iter().map(is_marked).collect();
         let alphabet = self.alphabet.clone();
         let automaton =
-            Automaton::new(&self.spec.name, graph, names, marked, alphabet, events.names.len());
+            Automaton::new(&self.name, graph, names, marked, alphabet, events.names.len());
+        let automaton = automaton.of_kind(self.kind);
         Built { automaton, declared: self, origins }
     }
 
@@ -149,7 +59,7 @@ impl<'a> Declared<'a> {
         if self.names.len() > self.most_states(events) {
             return Err(self.too_large(events));
         }
-        let names = self.names.iter().map(|&name| name.to_owned()).collect();
+        let names = self.names.iter().map(|name| name.to_string()).collect();
         Ok((names, self.graph.states().map(Some).collect()))
     }
 
@@ -174,30 +84,15 @@ impl<'a> Declared<'a> {
         Ok(self.finish(&graph, names, origins, events))
     }
 
-    pub(super) fn into_subsystem(
+    /// Expands it with a timer for each event, if it has `bounds`.
+    pub(super) fn into_timed(
         mut self,
-        subsystem: &SubsystemSpec,
+        bounds: Option<Vec<Option<Bounds>>>,
         events: &Events,
         limits: &Limits,
     ) -> Result<Built<'a>, ModelError> {
-        let name = &self.spec.name;
-        let has_bounds = subsystem.bounds.is_some() || subsystem.default_bounds.is_some();
-        match (self.alphabet.contains(EventId::TICK), has_bounds) {
-            (true, false) => return self.into_plain(events),
-            (false, true) => {}
-            (true, true) => {
-                let key = if subsystem.bounds.is_some() { "bounds" } else { "default_bounds" };
-                return Err((self.place.key(key))
-                    .invalid(format!("`{name}` has both `tick` transitions and time bounds"))
-                    .with_help("the bounds say when `tick` happens: keep one or the other"));
-            }
-            (false, false) => {
-                return Err((self.place)
-                    .invalid(format!("`{name}` has neither `tick` transitions nor time bounds"))
-                    .with_help("add `default_bounds = [1, inf]`, or `bounds` for each event"));
-            }
-        }
-        let timed = TimedGraph::new(&self.graph, &self.bounds(subsystem, events)?);
+        let Some(bounds) = bounds else { return self.into_plain(events) };
+        let timed = TimedGraph::new(&self.graph, &bounds);
         let most = self.most_states(events) as u64;
         let expanded = explore(&timed, "a subsystem with its timers", &limits.capped(most))
             .map_err(|limit| match limit {
@@ -208,12 +103,14 @@ impl<'a> Declared<'a> {
             })?;
         let (mut names, mut origins) = (Vec::new(), Vec::new());
         let mut bytes = 0;
+        let mut kept =
+            Timers::new(self.names.iter().map(|name| name.to_string()).collect(), &bounds);
         for state in expanded.graph.states().map(|id| expanded.states.get(id)) {
             let activity = timed.activity(state);
             let timers: Vec<String> = (timed.timers_left(state).into_iter())
                 .map(|(event, left)| format!("{}:{left}", events.names[event.index()]))
                 .collect();
-            let mut name = self.names[activity as usize].to_owned();
+            let mut name = self.names[activity as usize].to_string();
             if !timers.is_empty() {
                 name += &format!("[{}]", timers.join(" "));
             }
@@ -221,56 +118,12 @@ impl<'a> Declared<'a> {
             limits
                 .check("a subsystem with its timers", 0, bytes)
                 .map_err(|limit| self.place.limit(limit))?;
+            kept.push_state(activity, timed.elapsed(state));
             names.push(name);
             origins.push(Some(activity));
         }
         self.alphabet.insert(EventId::TICK);
-        Ok(self.finish(&expanded.graph, names, origins, events))
-    }
-
-    /// The time bounds by event of the scenario.
-    fn bounds(
-        &self,
-        subsystem: &SubsystemSpec,
-        events: &Events,
-    ) -> Result<Vec<Option<Bounds>>, ModelError> {
-        let mut by_event = vec![None; events.names.len()];
-        let what = format!("an event of `{}`", self.spec.name);
-        for (name, bounds) in subsystem.bounds.iter().flatten() {
-            let place = self.place.key("bounds").key(name);
-            let event = events.resolve(name, &self.alphabet, &what, &place)?;
-            by_event[event.index()] = Some(checked(*bounds, &format!("`{name}`"), &place)?);
-        }
-        let place = self.place.key("default_bounds");
-        let default =
-            subsystem.default_bounds.map(|b| checked(b, "`default_bounds`", &place)).transpose()?;
-        for edge in self.graph.states().flat_map(|state| self.graph.edges(state)) {
-            let bounds = &mut by_event[edge.label.index()];
-            *bounds = bounds.or(default);
-            if bounds.is_none() {
-                let name = &events.names[edge.label.index()];
-                return Err((self.place.key("bounds"))
-                    .invalid(format!("event `{name}` of `{}` has no time bounds", self.spec.name))
-                    .with_help(format!(
-                        "add `{name} = [1, inf]` to `bounds`, or give `default_bounds`"
-                    )));
-            }
-        }
-        Ok(by_event)
-    }
-}
-
-fn checked(bounds: Bounds, owner: &str, place: &Place) -> Result<Bounds, ModelError> {
-    let (lower, longest) = (bounds.lower, bounds.upper.unwrap_or(bounds.lower));
-    if longest < lower {
-        Err(place.invalid(format!(
-            "the lower bound of {owner}, {lower}, is above its upper bound, {longest}"
-        )))
-    } else if longest > MAX_BOUND_TICKS {
-        let message =
-            format!("a time bound of {owner} is {longest}; the limit is {MAX_BOUND_TICKS} ticks");
-        Err(place.error(ModelErrorKind::TooLarge, message))
-    } else {
-        Ok(bounds)
+        let built = self.finish(&expanded.graph, names, origins, events);
+        Ok(Built { automaton: built.automaton.with_timers(kept), ..built })
     }
 }

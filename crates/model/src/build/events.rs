@@ -1,5 +1,6 @@
 //! Numbers the events, and resolves lists of them.
 
+use super::outline::{Device, devices};
 use crate::ModelError;
 use crate::automata::events::{EventId, EventSet};
 use crate::error::{ModelErrorKind, Place};
@@ -12,6 +13,8 @@ use crate::spec::{AutomatonSpec, SubsystemSpec};
 pub(super) enum Mention {
     Row(usize),
     Listed(usize),
+    Counted(&'static str, usize),
+    Guarded(usize),
 }
 
 impl Mention {
@@ -19,21 +22,34 @@ impl Mention {
         match self {
             Self::Row(row) => automaton.key("transitions").index(row).index(1),
             Self::Listed(index) => automaton.key("events").index(index),
+            Self::Counted(key, index) => automaton.key("counter").key(key).index(index),
+            Self::Guarded(index) => automaton.key("event").index(index),
         }
     }
 }
 
 pub(super) fn mentions(automaton: &AutomatonSpec) -> impl Iterator<Item = (Mention, &String)> {
     let rows = automaton.transitions.iter().enumerate().map(|(i, row)| (Mention::Row(i), &row[1]));
-    rows.chain(automaton.events.iter().enumerate().map(|(i, name)| (Mention::Listed(i), name)))
+    let counted = automaton.counter.iter().flat_map(|counter| {
+        [("up", &counter.up), ("down", &counter.down)].into_iter().flat_map(|(key, names)| {
+            names.iter().enumerate().map(move |(i, name)| (Mention::Counted(key, i), name))
+        })
+    });
+    let guarded = automaton.guard.iter().flat_map(|guard| guard.events.iter().enumerate());
+    rows.chain(counted)
+        .chain(guarded.map(|(i, name)| (Mention::Guarded(i), name)))
+        .chain(automaton.events.iter().enumerate().map(|(i, name)| (Mention::Listed(i), name)))
 }
 
 pub(super) fn declare(subsystems: &[SubsystemSpec]) -> Result<Events, ModelError> {
     let mut events = Events::default();
     events.add("tick", None);
     for (index, subsystem) in subsystems.iter().enumerate() {
-        for (mention, name) in mentions(&subsystem.automaton) {
-            let place = || mention.place(&Place::table("subsystem", index));
+        let devices = devices(index, subsystem);
+        let all = (devices.iter())
+            .flat_map(|device| mentions(&device.spec.automaton).map(move |each| (device, each)));
+        for (device, (mention, name)) in all {
+            let place = || mention.place(&device.place);
             match events.ids.get(name).map(|event| events.owners[event.index()]) {
                 Some(Some(owner)) if owner != index => {
                     let (first, second) =
@@ -59,25 +75,36 @@ pub(super) fn declare(subsystems: &[SubsystemSpec]) -> Result<Events, ModelError
     Ok(events)
 }
 
+/// The subsystem numbered `index`, whose automata start at `first`.
 pub(super) fn subsystem(
     events: &Events,
     index: usize,
     spec: &SubsystemSpec,
+    first: usize,
 ) -> Result<Subsystem, ModelError> {
     let own: EventSet = (0..events.names.len())
         .filter(|&event| events.owners[event] == Some(index))
         .map(EventId::new)
         .collect();
-    let what = format!("an event of `{}`", spec.automaton.name);
-    let list = |key: &str, names: &[String]| {
-        events.resolve_all(names, &own, &what, &Place::table("subsystem", index).key(key))
+    let devices = devices(index, spec);
+    let place = Place::table("subsystem", index);
+    let mut tables = vec![(spec, &place, own.clone())];
+    for Device { spec: device, place } in devices.iter().filter(|d| !std::ptr::eq(d.spec, spec)) {
+        let mentioned = mentions(&device.automaton).filter_map(|(_, name)| events.ids.get(name));
+        tables.push((device, place, own.intersection(&mentioned.copied().collect())));
+    }
+    let list = |key: &str, names: fn(&SubsystemSpec) -> &[String]| {
+        tables.iter().try_fold(EventSet::default(), |all, (table, place, allowed)| {
+            let what = format!("an event of `{}`", table.automaton.name);
+            Ok(all.union(&events.resolve_all(names(table), allowed, &what, &place.key(key))?))
+        })
     };
     Ok(Subsystem {
         name: spec.automaton.name.clone(),
-        automata: index..index + 1,
-        controllable: list("controllable", &spec.controllable)?,
-        observable: own.difference(&list("unobservable", &spec.unobservable)?),
-        forcible: list("forcible", &spec.forcible)?,
+        automata: first..first + devices.len() + usize::from(spec.one_event_per_tick),
+        controllable: list("controllable", |table| &table.controllable)?,
+        observable: own.difference(&list("unobservable", |table| &table.unobservable)?),
+        forcible: list("forcible", |table| &table.forcible)?,
         events: own,
     })
 }

@@ -14,6 +14,10 @@ pub const MAX_DELAY_TICKS: u64 = 10_000;
 pub const MAX_BOUND_TICKS: u64 = 1_000_000;
 /// The most automata in one scenario.
 pub(crate) const MAX_AUTOMATA: usize = 4096;
+/// The largest `max` of a counter, and the largest `within`.
+pub const MAX_COUNT: u64 = 1_000_000;
+/// The most that these may add up to in one scenario.
+pub(crate) const MAX_COUNTED_STATES: u64 = 4_000_000;
 /// The most entries, states times events, in the table of one automaton.
 pub(crate) const MAX_TABLE_CELLS: usize = 1 << 26;
 /// States are numbered in 32 bits, with room for a batch and a few reserved values.

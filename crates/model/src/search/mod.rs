@@ -2,6 +2,7 @@
 //!
 //! For the other Tickwire crates: see [Stability](crate#stability).
 
+mod components;
 pub(crate) mod count;
 pub(crate) mod explore;
 pub(crate) mod graph;

@@ -3,6 +3,7 @@
 //! For the other Tickwire crates: see [Stability](crate#stability).
 
 pub(crate) mod control;
+mod merge;
 pub(crate) mod supervisor;
 
 pub use control::Control;

@@ -1,5 +1,6 @@
 //! Supervisors as tables: Moore machines from observations to disabled events.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -70,7 +71,7 @@ pub enum SupervisorError {
     },
 }
 
-/// The supervisor of one subsystem. One state past the table's stands for "surprised".
+/// A supervisor of one subsystem. One state past the table's stands for "surprised".
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Supervisor {
     subsystem: usize,
@@ -83,6 +84,9 @@ pub struct Supervisor {
     command_of: Vec<u32>,
     /// The distinct sets of disabled events. The first two serve `Halt` and `Permit`.
     commands: Vec<EventSet>,
+    name: Option<String>,
+    /// Empty if the states go by their numbers.
+    state_names: Vec<String>,
 }
 
 impl Supervisor {
@@ -147,7 +151,50 @@ impl Supervisor {
                 commands.len() as u32 - 1
             }));
         }
-        Self { subsystem, initial, observations, column_of, next, command_of, commands }
+        let (name, state_names) = (None, Vec::new());
+        Self {
+            subsystem,
+            initial,
+            observations,
+            column_of,
+            next,
+            command_of,
+            commands,
+            name,
+            state_names,
+        }
+    }
+
+    /// The same with a name, which tells it from the subsystem's other supervisors.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: Some(name.to_owned()), ..self }
+    }
+
+    /// The same with a name for each state. They must differ.
+    #[must_use]
+    pub fn with_state_names(self, state_names: Vec<String>) -> Self {
+        Self { state_names, ..self }
+    }
+
+    /// The same, but an observation with no entry leaves the state as it is.
+    #[must_use]
+    pub fn never_surprised(mut self) -> Self {
+        let (surprised, seen) = (self.surprised(), self.observations.len());
+        for (state, row) in (0..surprised).zip(self.next.chunks_exact_mut(seen + 1)) {
+            row[..seen].iter_mut().filter(|to| **to == surprised).for_each(|to| *to = state);
+        }
+        self
+    }
+
+    /// Its name, if it was given one.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The name of `state`, or else its number.
+    pub fn state_name(&self, state: u32) -> Cow<'_, str> {
+        self.state_names.get(state as usize).map_or_else(|| state.to_string().into(), Cow::from)
     }
 
     /// The subsystem that it supervises.
@@ -202,7 +249,7 @@ impl Supervisor {
     }
 }
 
-/// One supervisor for each subsystem of a scenario. Cloning it is cheap.
+/// The supervisors of a scenario: any number for each subsystem. Cloning it is cheap.
 #[derive(Clone, Debug)]
 pub struct Supervisors {
     scenario: Scenario,
@@ -210,9 +257,10 @@ pub struct Supervisors {
 }
 
 impl Supervisors {
-    /// Each subsystem's name with the number of states of its supervisor.
+    /// Each subsystem's name with the number of states of its supervisors, added up.
     pub fn state_counts(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.scenario.subsystem_names().zip(self.tables.iter().map(Supervisor::state_count))
+        let count = |index| self.of(index).iter().map(Supervisor::state_count).sum();
+        self.scenario.subsystem_names().enumerate().map(move |(index, name)| (name, count(index)))
     }
 
     /// Whether they were made for a scenario with the same events, subsystems and messages.
@@ -226,14 +274,15 @@ impl Supervisors {
         };
         own.event_names().eq(scenario.event_names())
             && own.subsystem_names().eq(scenario.subsystem_names())
-            && (0..self.tables.len()).all(same_role)
+            && (0..own.subsystems().len()).all(same_role)
     }
 }
 
 #[doc(hidden)]
 impl Supervisors {
-    /// `tables` holds one supervisor for each subsystem of `scenario`, in its order.
-    pub fn new(scenario: &Scenario, tables: Vec<Supervisor>) -> Self {
+    /// `tables` were made for `scenario`. A subsystem with none disables nothing.
+    pub fn new(scenario: &Scenario, mut tables: Vec<Supervisor>) -> Self {
+        tables.sort_by_key(Supervisor::subsystem);
         Self { scenario: scenario.clone(), tables: tables.into() }
     }
 
