@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use tickwire_formats::{CampaignFile, TraceHeader, TraceWriter, write_stress_csv};
+use tickwire_model::Scenario;
+use tickwire_report::{CampaignReport, Supervision, failures};
 use tickwire_sim::{FindingKind, StressFinding, TraceSink};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
+use crate::page::{ReportFile, ReportFlag};
 use crate::paths::prepare_folder;
-use crate::report::{ReportFile, ReportFlag, Stage, pages};
 use crate::simulation::{self, CsvFile, CsvFlag};
-use crate::telling;
 
 #[derive(Args)]
 pub struct CampaignOutputFlags {
@@ -45,21 +46,22 @@ impl CampaignOutputFlags {
 }
 
 impl CampaignOutputs<'_> {
-    /// `stage` is `None` where the scenario is not at hand.
+    /// `closed_loop` is `None` where the scenario is not at hand.
     pub fn finish(
         self,
         context: &Context,
         campaign: &CampaignFile,
-        stage: Option<&Stage>,
+        closed_loop: Option<(&Scenario, Supervision)>,
     ) -> Result<Outcome, Failure> {
         let report = &campaign.report;
         let mut saved = Vec::new();
         let written =
             (self.folder.map_or(Ok(()), |folder| save(context, folder, campaign, &mut saved)))
                 .and_then(|()| self.csv.write(|file| write_stress_csv(report, file)));
+        let told = CampaignReport { campaign, closed_loop, saved: &saved };
         // Hours of work must not be lost to a full disk, so the report is printed regardless.
-        context.output.result(campaign, |text| telling::stress::tell(text, campaign, &saved))?;
-        self.page.write(|| pages::campaign(campaign, stage))?;
+        context.output.report(campaign, &told)?;
+        self.page.write(&told)?;
         written?;
         simulation::outcome(report.failed(), report.partial)
     }
@@ -71,7 +73,7 @@ fn save(
     campaign: &CampaignFile,
     saved: &mut Vec<(FindingKind, PathBuf)>,
 ) -> Result<(), Failure> {
-    for found in telling::stress::failures(&campaign.report) {
+    for found in failures(&campaign.report) {
         let kind = found.first.kind;
         let Some(steps) = &found.shrunk else {
             context.output.warn_with(

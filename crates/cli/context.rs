@@ -7,11 +7,12 @@ use std::process::ExitCode;
 
 use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario};
 use tickwire_model::{Limits, Model};
+use tickwire_report::story;
 
 use crate::failure::{Failure, Outcome};
-use crate::flags::{LimitFlags, ScenarioFlags};
+use crate::flags::{LimitFlags, ScenarioFlags, SupervisorFlags};
 use crate::memory;
-use crate::output::{Output, story};
+use crate::output::Output;
 use crate::paths::Paths;
 use crate::stop::{Stop, StoppableReader};
 
@@ -76,6 +77,11 @@ impl Context {
     /// Keeps `path` from being overwritten by [`create`](Self::create).
     pub fn add_input(&self, path: &Path) {
         self.paths.borrow_mut().add_input(path);
+    }
+
+    /// Keeps the supervisors file from being taken as an output before it is read.
+    pub fn protect_supervisors(&self, flags: &SupervisorFlags) {
+        flags.supervisors.iter().for_each(|path| self.add_input(path));
     }
 
     /// Starts an output file. Call it before long work, so that a bad path fails at once.

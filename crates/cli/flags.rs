@@ -7,8 +7,6 @@ use clap::{Args, ValueHint};
 use tickwire_formats::RunDefaults;
 use tickwire_model::OnSurprise;
 
-use crate::context::Context;
-
 /// A scenario file, and what may be spent on it.
 #[derive(Args)]
 pub struct ScenarioFlags {
@@ -59,11 +57,6 @@ impl SupervisorFlags {
     /// What the flags say about restriction, if anything.
     pub fn restrict(&self) -> Option<bool> {
         (self.restrict || self.no_restrict).then_some(self.restrict)
-    }
-
-    /// Keeps the supervisors file from being taken as an output before it is read.
-    pub fn protect_file(&self, context: &Context) {
-        self.supervisors.iter().for_each(|path| context.add_input(path));
     }
 
     pub fn on_surprise_or(&self, defaults: &RunDefaults) -> OnSurprise {

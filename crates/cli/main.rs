@@ -8,12 +8,11 @@ mod failure;
 mod flags;
 mod memory;
 mod output;
+mod page;
 mod paths;
-mod report;
 mod simulation;
 mod stop;
 mod supervision;
-mod telling;
 mod witness;
 
 use std::process::ExitCode;

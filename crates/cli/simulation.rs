@@ -8,12 +8,12 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tickwire_formats::{AtomicFile, RunDefaults};
 use tickwire_model::Model;
+use tickwire_report::grouped;
 use tickwire_sim::{Adversary, Engine, SimError, Simulation};
 
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
 use crate::flags;
-use crate::output::grouped;
 use crate::supervision::Chosen;
 
 /// What decides the course of a run.

@@ -4,12 +4,12 @@ use std::path::Path;
 
 use tickwire_formats::{SupervisorSource, TraceHeader, read_supervisors};
 use tickwire_model::{Model, OnSurprise, Scenario, Supervisors};
+use tickwire_report::{Supervision, story};
 use tickwire_synth::{Analysis, Condition, Restriction, restrict};
 
 use crate::context::{Context, Loaded};
 use crate::failure::Failure;
 use crate::flags::SupervisorFlags;
-use crate::output::story;
 
 pub struct Chosen {
     pub supervisors: Supervisors,
@@ -29,29 +29,10 @@ impl Chosen {
         header
     }
 
-    /// As in "formula supervisors".
-    pub fn describe(&self) -> String {
-        if self.agents.len() == self.supervisors.state_counts().count() {
-            return "outside agents".to_owned();
-        }
-        describe(&self.source, self.on_surprise, &self.agents)
-    }
-}
-
-pub fn describe(source: &SupervisorSource, on_surprise: OnSurprise, agents: &[String]) -> String {
-    let which = match source {
-        SupervisorSource::File(path) => format!("supervisors from {path}"),
-        SupervisorSource::Restricted => "restricted supervisors".to_owned(),
-        SupervisorSource::Formula => "formula supervisors".to_owned(),
-        _ => return "no supervisors".to_owned(),
-    };
-    let tables = match on_surprise {
-        OnSurprise::Permit => format!("{which} that permit all when surprised"),
-        _ => which,
-    };
-    match agents {
-        [] => tables,
-        _ => format!("an outside agent for {}, else {tables}", agents.join(" and for ")),
+    /// What a report needs to know of them.
+    pub fn supervision(&self) -> Supervision<'_> {
+        let Self { supervisors, source, on_surprise, agents } = self;
+        Supervision { supervisors, source, on_surprise: *on_surprise, agents }
     }
 }
 

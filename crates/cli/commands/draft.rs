@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tickwire_formats::{draft_scenario, parse_scenario};
+use tickwire_report::shell_word;
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::LimitFlags;
-use crate::output::shell_word;
 
 /// Draft a commented scenario from other tools' model files
 #[derive(clap::Args)]

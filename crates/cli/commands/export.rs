@@ -169,7 +169,7 @@ fn start(path: Option<PathBuf>, context: &Context) -> Result<Target, Failure> {
 
 fn supervisors(args: &Args, format: Format, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
-    args.supervisors.protect_file(context);
+    context.protect_supervisors(&args.supervisors);
     let mut targets = Vec::new();
     for (subsystem, path) in destinations(args, format, &loaded)? {
         targets.push((subsystem, start(path, context)?));
@@ -277,7 +277,7 @@ fn deliver(
     }
     context.output.result(&json!({ "written": written }), |text| {
         for path in written.iter().filter(|&path| path != "/dev/stdout") {
-            let source = chosen.map(|chosen| format!(" ({})", chosen.describe()));
+            let source = chosen.map(|chosen| format!(" ({})", chosen.supervision().describe()));
             text.line(format!("Wrote {path}{}", source.unwrap_or_default()));
         }
     })?;

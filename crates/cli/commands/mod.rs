@@ -1,13 +1,13 @@
 //! The commands, a file each.
 
 mod agent;
-pub mod check;
+mod check;
 mod completions;
 mod draft;
 mod example;
 mod export;
 mod inspect;
-pub mod margins;
+mod margins;
 mod merge;
 mod model;
 mod replay;
@@ -16,7 +16,7 @@ mod schema;
 mod stress;
 mod sweep;
 mod synth;
-pub mod verify;
+mod verify;
 
 use clap::Subcommand;
 

@@ -3,11 +3,11 @@
 use clap::builder::PossibleValuesParser;
 use serde_json::{Map, json};
 use tickwire_model::ModelKey;
+use tickwire_report::grouped;
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::ScenarioFlags;
-use crate::output::grouped;
 
 /// Each automaton's name here, its name in the paper, and what it is.
 const AUTOMATA: [(ModelKey, &str, &str, &str); 4] = [

@@ -4,18 +4,16 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use tickwire_formats::{SupervisorSource, TraceHeader, TraceReader, write_run_csv};
+use tickwire_report::{JudgedRun, Narrator, Recording, shell_word};
 use tickwire_sim::{End, RunReport, Simulation};
 
 use crate::agents::AgentFlags;
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
-use crate::output::shell_word;
-use crate::report::{Recording, ReportFlag, Stage, pages};
+use crate::page::ReportFlag;
 use crate::simulation::{self, CsvFlag};
-use crate::supervision;
-use crate::telling::narrator::Narrator;
-use crate::telling::run::Judged;
+use crate::supervision::{self, Chosen};
 
 /// The steps of a file that are read between two looks at the terminal.
 const BATCH_STEPS: u64 = 512;
@@ -65,7 +63,7 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
-    args.supervisors.protect_file(context);
+    context.protect_supervisors(&args.supervisors);
     let scenario = &loaded.file.scenario;
     if args.trace == Path::new("-") {
         context.add_input(Path::new("/dev/stdin"));
@@ -98,16 +96,18 @@ fn replay(
     }
 
     let tells_steps = !args.summary && !context.output.is_json();
-    let stage = Stage::new(&model, chosen.as_ref());
-    let mut recording = page.record(&stage)?;
+    let (scenario, supervision) = (&loaded.file.scenario, chosen.as_ref().map(Chosen::supervision));
+    let mut recording = page.record(scenario, supervision)?;
     let report = follow(args, context, &simulation, &mut reader, &mut recording, tells_steps)?;
     if let Some(warning) = reader.warning() {
         context.output.warn(&warning);
     }
     csv.write(|file| write_run_csv(&report, file))?;
-    let judged = Judged::new(&report, chosen.as_ref(), args.supervisors.strict);
-    context.output.result(&judged, |text| judged.tell(text, !tells_steps))?;
-    page.write(|| pages::run(&judged, &stage, recording))?;
+    let mut judged =
+        JudgedRun::new(scenario, supervision, &report, recording, args.supervisors.strict);
+    judged.is_narrated = tells_steps;
+    context.output.report(&judged, &judged)?;
+    page.write(&judged)?;
     simulation::outcome(judged.failed, report.end == End::Interrupted)
 }
 

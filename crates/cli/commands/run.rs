@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 
 use tickwire_formats::{AtomicFile, TraceHeader, TraceWriter, write_run_csv};
+use tickwire_report::{JudgedRun, Recording};
 use tickwire_sim::{Adversary, End, Engine, RunReport, RunSettings, SimError, Simulation};
 
 use crate::agents::AgentFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
-use crate::report::{Recording, ReportFlag, Stage, pages};
+use crate::page::ReportFlag;
 use crate::simulation::{self, CsvFlag, LossBudgetFlag, RunFlags};
 use crate::supervision;
-use crate::telling::run::Judged;
 
 /// Simulate the closed loop from a seed, checking every step against the model
 #[derive(clap::Args)]
@@ -60,7 +60,7 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
-    args.supervisors.protect_file(context);
+    context.protect_supervisors(&args.supervisors);
     let trace = args.trace.as_deref().map(|path| context.create(path)).transpose()?;
     let csv = args.csv.create(context)?;
     let page = args.report.create(context)?;
@@ -77,8 +77,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.loss_budget = args.losses.loss_budget;
     settings.engine = args.engine;
     let progress = |ticks| context.output.progress.count("ticks", ticks, settings.ticks);
-    let stage = Stage::new(&model, Some(&chosen));
-    let mut recording = page.record(&stage)?;
+    let (scenario, supervision) = (&loaded.file.scenario, Some(chosen.supervision()));
+    let mut recording = page.record(scenario, supervision)?;
     let report = match trace {
         None => simulation.run_with(&settings, recording.sink(), progress)?,
         Some(file) => {
@@ -90,9 +90,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     };
 
     csv.write(|file| write_run_csv(&report, file))?;
-    let judged = Judged::new(&report, Some(&chosen), args.supervisors.strict);
-    context.output.result(&judged, |text| judged.tell(text, true))?;
-    page.write(|| pages::run(&judged, &stage, recording))?;
+    let judged = JudgedRun::new(scenario, supervision, &report, recording, args.supervisors.strict);
+    context.output.report(&judged, &judged)?;
+    page.write(&judged)?;
     simulation::outcome(judged.failed, report.end == End::Interrupted)
 }
 

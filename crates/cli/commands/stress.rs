@@ -4,6 +4,7 @@ use std::path::Path;
 
 use tickwire_formats::CampaignFile;
 use tickwire_model::OnSurprise;
+use tickwire_report::shell_word;
 use tickwire_sim::{Adversary, Shard, StressFinding, StressSettings};
 
 use crate::agents::AgentFlags;
@@ -11,8 +12,6 @@ use crate::campaign::CampaignOutputFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
-use crate::output::shell_word;
-use crate::report::Stage;
 use crate::simulation::{self, JobsFlag, LossBudgetFlag, RunFlags};
 use crate::supervision;
 
@@ -67,7 +66,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
             .with_help("give all shards the same number"));
     }
     let loaded = context.load(&args.scenario)?;
-    args.supervisors.protect_file(context);
+    context.protect_supervisors(&args.supervisors);
     let outputs = args.outputs.prepare(context)?;
     if args.shard.is_some() && !context.output.is_json() {
         context.output.warn("`merge` takes the --json output of a shard, and not this text");
@@ -96,7 +95,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     }
     let mut campaign = CampaignFile::new(report, chosen.source.clone(), chosen.on_surprise);
     campaign.agents.clone_from(&chosen.agents);
-    outputs.finish(context, &campaign, Some(&Stage::new(&model, Some(&chosen))))
+    outputs.finish(context, &campaign, Some((model.scenario(), chosen.supervision())))
 }
 
 /// The `run` command that plays the first run with `found` again.

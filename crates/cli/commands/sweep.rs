@@ -3,14 +3,15 @@
 use tickwire_formats::write_sweep_csv;
 use tickwire_model::Scenario;
 use tickwire_model::likely_name;
+use tickwire_report::GridReport;
 use tickwire_sim::SweepSettings;
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
-use crate::report::{ReportFlag, pages};
+use crate::page::ReportFlag;
 use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags};
-use crate::{supervision, telling};
+use crate::supervision;
 
 /// Measure throughput, waiting and failures over a grid of delay bounds and loss rates
 #[derive(clap::Args)]
@@ -68,7 +69,7 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
-    args.supervisors.protect_file(context);
+    context.protect_supervisors(&args.supervisors);
     let csv = args.csv.create(context)?;
     let page = args.report.create(context)?;
     let (scenario, defaults) = (&loaded.file.scenario, &loaded.file.run);
@@ -105,10 +106,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     }
 
     let written = csv.write(|file| write_sweep_csv(&report, file));
-    context
-        .output
-        .result(&report, |text| telling::sweep::tell(text, &report, &chosen.describe(), event))?;
-    page.write(|| Ok(pages::sweep(&report, scenario, &chosen.describe(), event)))?;
+    let grid = GridReport { scenario, supervision: chosen.supervision(), sweep: &report, event };
+    context.output.report(&report, &grid)?;
+    page.write(&grid)?;
     written?;
     simulation::outcome(
         report.cells.iter().any(|cell| cell.failure_probability.failures > 0),

@@ -1,22 +1,16 @@
 //! The one way to the terminal. Results go to standard output, and all else to standard error.
 
-mod escape;
 mod progress;
-mod text;
-mod words;
 
 use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
+use tickwire_report::{Report, Text, escape, escape_json};
 
 use crate::failure::Failure;
-pub use escape::escape;
-use escape::escape_json;
 pub use progress::Progress;
-pub use text::Text;
-pub use words::{counted, grouped, padded, percent, shell_word, story};
 
 pub struct Output {
     json: bool,
@@ -45,7 +39,12 @@ impl Output {
         self.closed.get()
     }
 
-    /// Prints a command's result: `value` under `--json`, or else what `tell` writes.
+    /// Prints a command's result: `value` under `--json`, or else `report` as text.
+    pub fn report(&self, value: &impl Serialize, report: &impl Report) -> Result<(), Failure> {
+        self.result(value, |text| report.tell(text))
+    }
+
+    /// Prints a short result: `value` under `--json`, or else what `tell` writes.
     pub fn result(
         &self,
         value: &impl Serialize,

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
+use tickwire_report::grouped;
 
-use super::grouped;
 use crate::memory;
 
 /// Work that ends sooner than this shows nothing.

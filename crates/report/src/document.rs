@@ -1,0 +1,228 @@
+//! The one way from a result to its words. A [`Report`] writes itself once, to a [`Document`],
+//! which sets each part as text or as HTML.
+
+use tickwire_sim::SimError;
+use tickwire_synth::Witness;
+
+use crate::html::page::Page;
+use crate::html::trace::Replayer;
+use crate::text::Text;
+use crate::tone::Tone;
+use crate::words::{code, yes_or_no};
+use crate::{html, witness};
+
+/// A result that people read.
+pub trait Report {
+    /// Writes the verdict, and then the rest from top to bottom.
+    fn write(&self, out: &mut Document);
+
+    /// Adds the report to `text`.
+    fn tell(&self, text: &mut Text) {
+        self.write(&mut Document { form: Form::Text(text), error: None });
+    }
+
+    /// The report as a self-contained page. Its charts replay steps, which can fail.
+    fn html(&self) -> Result<String, SimError> {
+        let mut page = Page::default();
+        let mut out = Document { form: Form::Page(&mut page), error: None };
+        self.write(&mut out);
+        out.error.map_or_else(|| Ok(page.html()), Err)
+    }
+}
+
+/// What a [`Report`] is written to. A page sets what stands between backticks as code.
+pub struct Document<'a> {
+    form: Form<'a>,
+    /// The first chart that could not be made.
+    error: Option<SimError>,
+}
+
+enum Form<'a> {
+    Text(&'a mut Text),
+    Page(&'a mut Page),
+}
+
+/// How a user's name is set: plainly on the terminal, and as code on a page.
+pub type SetName = fn(&str) -> String;
+
+/// A row of [`Document::conditions`].
+pub struct ConditionRow {
+    pub name: &'static str,
+    pub holds: bool,
+    /// Whether the verdict depends on it.
+    pub is_required: bool,
+    pub meaning: String,
+}
+
+impl Document<'_> {
+    pub(crate) fn set_name(&self) -> SetName {
+        match self.form {
+            Form::Text(_) => str::to_owned,
+            Form::Page(_) => code,
+        }
+    }
+
+    /// The headline.
+    pub(crate) fn verdict(
+        &mut self,
+        command: &'static str,
+        scenario: &str,
+        tone: Tone,
+        words: &str,
+    ) {
+        match &mut self.form {
+            Form::Text(text) => text.verdict(tone != Tone::Bad, format!("{scenario}: {words}")),
+            Form::Page(page) => page.verdict(command, scenario, tone, words),
+        }
+    }
+
+    /// The headline of a simulation, which can show a failure but never its absence.
+    pub(crate) fn sampled_verdict(
+        &mut self,
+        command: &'static str,
+        scenario: &str,
+        tone: Tone,
+        words: &str,
+    ) {
+        self.verdict(command, scenario, tone, words);
+        if tone != Tone::Bad {
+            self.on_page(|page| {
+                page.explain(
+                    "That is no proof of safety. `tickwire verify` tries every behaviour.",
+                );
+            });
+        }
+    }
+
+    /// A sentence that belongs to the headline.
+    pub(crate) fn explanation(&mut self, words: impl AsRef<str>) {
+        match &mut self.form {
+            Form::Text(text) => text.indented(words),
+            Form::Page(page) => page.explain(words),
+        }
+    }
+
+    /// A line of small print under the headline.
+    pub(crate) fn circumstances(&mut self, words: impl AsRef<str>) {
+        match &mut self.form {
+            Form::Text(text) => text.indented(words),
+            Form::Page(page) => page.circumstances(words),
+        }
+    }
+
+    pub(crate) fn heading(&mut self, words: impl AsRef<str>) {
+        match &mut self.form {
+            Form::Text(text) => text.heading(words),
+            Form::Page(page) => page.heading(words.as_ref()),
+        }
+    }
+
+    /// A heading that is bad news.
+    pub(crate) fn bad_heading(&mut self, words: &str) {
+        self.gap();
+        self.on_terminal(|text| text.verdict(false, words));
+        self.on_page(|page| page.heading(words));
+    }
+
+    pub(crate) fn paragraph(&mut self, words: impl AsRef<str>) {
+        match &mut self.form {
+            Form::Text(text) => text.indented(words),
+            Form::Page(page) => page.text(words.as_ref()),
+        }
+    }
+
+    /// A last remark, set apart from the section before it.
+    pub(crate) fn closing(&mut self, words: impl AsRef<str>) {
+        self.gap();
+        match &mut self.form {
+            Form::Text(text) => text.line(words),
+            Form::Page(page) => page.text(words.as_ref()),
+        }
+    }
+
+    pub(crate) fn list(&mut self, items: impl IntoIterator<Item = String>) {
+        match &mut self.form {
+            Form::Text(text) => {
+                items.into_iter().for_each(|item| text.indented(format!("- {item}")))
+            }
+            Form::Page(page) => page.list(items),
+        }
+    }
+
+    /// An empty line, which a page does not need.
+    pub(crate) fn gap(&mut self) {
+        self.on_terminal(Text::gap);
+    }
+
+    /// A heading that begins with `#` makes a column of numbers.
+    pub(crate) fn table<R: Into<Vec<String>>>(
+        &mut self,
+        header: &[&str],
+        rows: impl IntoIterator<Item = R>,
+    ) {
+        let rows = rows.into_iter().map(Into::into);
+        match &mut self.form {
+            Form::Text(text) => {
+                let header: Vec<&str> =
+                    header.iter().map(|it| it.strip_prefix('#').unwrap_or(it)).collect();
+                text.table(&header, rows);
+            }
+            Form::Page(page) => page.table(header, rows),
+        }
+    }
+
+    /// Which conditions or properties hold. `noun` says which of the two they are.
+    pub(crate) fn conditions(&mut self, noun: &str, rows: impl IntoIterator<Item = ConditionRow>) {
+        let name = self.set_name();
+        let rows = rows.into_iter().map(|row| {
+            let tone = if row.holds { Tone::Good } else { Tone::failing(row.is_required) };
+            (tone.class(), vec![name(row.name), yes_or_no(row.holds), row.meaning])
+        });
+        match &mut self.form {
+            Form::Text(text) => text.table(&[], rows.map(|(_, cells)| cells)),
+            Form::Page(page) => page.marked_table(&[noun, "holds", "meaning"], rows),
+        }
+    }
+
+    /// A history, which a page draws with `ending` as its last mark.
+    pub(crate) fn witness(&mut self, replayer: &Replayer, found: &Witness, ending: (Tone, &str)) {
+        self.on_terminal(|text| witness::tell(text, found));
+        self.try_on_page(|page| html::witness::add(page, replayer, found, ending));
+    }
+
+    /// A section that a page folds away under `summary`.
+    pub(crate) fn fold(&mut self, summary: String, fill: impl FnOnce(&mut Document)) {
+        match &mut self.form {
+            Form::Text(text) => {
+                text.heading(summary);
+                fill(self);
+            }
+            Form::Page(page) => page.fold(summary, |page| {
+                let mut inner = Document { form: Form::Page(page), error: self.error.take() };
+                fill(&mut inner);
+                self.error = inner.error;
+            }),
+        }
+    }
+
+    /// For what only the terminal shows.
+    pub(crate) fn on_terminal(&mut self, tell: impl FnOnce(&mut Text)) {
+        if let Form::Text(text) = &mut self.form {
+            tell(text);
+        }
+    }
+
+    /// For what only a page shows, such as a figure.
+    pub(crate) fn on_page(&mut self, add: impl FnOnce(&mut Page)) {
+        if let Form::Page(page) = &mut self.form {
+            add(page);
+        }
+    }
+
+    /// As [`on_page`](Self::on_page), for what replays steps.
+    pub(crate) fn try_on_page(&mut self, add: impl FnOnce(&mut Page) -> Result<(), SimError>) {
+        if let (Form::Page(page), None) = (&mut self.form, &self.error) {
+            self.error = add(page).err();
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The sequence charts of one trace.
+
+use crate::html::figures::Stepper;
+use crate::html::page::{Block, Page};
+use crate::html::trace::{Excerpt, Participants};
+use crate::words::{code, grouped};
+
+/// The chart with the gravest flag, and then the others folded away.
+pub fn add(page: &mut Page, mut excerpts: Vec<Excerpt>, participants: &Participants) {
+    excerpts.sort_by_key(|excerpt| {
+        let gravest = excerpt.gravest().map(|flag| (flag.tone, flag.kind));
+        (gravest.is_none(), gravest)
+    });
+    for (index, excerpt) in excerpts.iter().enumerate() {
+        let chart = Block::Stepper(Box::new(Stepper::new(excerpt, participants)));
+        if index == 0 {
+            page.add(chart);
+            continue;
+        }
+        let summary = match (excerpt.gravest(), excerpt.skipped) {
+            (Some(flag), _) => format!("Round step {}: {}", grouped(flag.step), code(&flag.title)),
+            (None, 0) => "The start of the run".to_owned(),
+            (None, skipped) => format!("From step {}", grouped(skipped + 1)),
+        };
+        page.fold(summary, |page| page.add(chart));
+    }
+}

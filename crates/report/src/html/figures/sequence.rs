@@ -1,0 +1,331 @@
+//! The message sequence chart: a lane for each subsystem, and a row for each step.
+
+use tickwire_model::StepKind;
+
+use super::lanes::Lanes;
+use super::messages::{Fate, Message, messages};
+use super::panel::Panel;
+use crate::html::drawing::{COLUMN, Drawing, Point, name_width};
+use crate::html::trace::{Excerpt, Participants};
+use crate::tone::Tone;
+use crate::words::{grouped, shortened};
+
+const ROW: f64 = 20.0;
+const TICK_ROW: f64 = 14.0;
+const FLAG_ROW: f64 = 22.0;
+/// More flags than this on one step are only counted.
+const MAX_FLAGS_A_STEP: usize = 4;
+const MAX_LABEL_COLUMNS: usize = 40;
+/// The most room that is made for labels outside the outermost lanes.
+const MAX_MARGIN: f64 = 185.0;
+/// From a mark to its label.
+const LABEL_GAP: f64 = 10.0;
+/// With more messages than this still in flight, each is only a stub, or they would hide the rest.
+const MAX_LONG_FLIGHTS: usize = 6;
+/// A wider chart scrolls sideways rather than shrink further.
+const MAX_SHRUNK_WIDTH: f64 = 1250.0;
+
+/// A chart with the panel that tells where things stand at one of its steps.
+pub struct Stepper {
+    pub heads: Drawing,
+    pub chart: Drawing,
+    pub caption: String,
+    pub panel: Panel,
+}
+
+impl Stepper {
+    pub fn new(excerpt: &Excerpt, participants: &Participants) -> Self {
+        let layout = ChartLayout::new(excerpt, participants, &[], 300.0);
+        let (mut chart, panel) = (layout.draw(), Panel::new(excerpt));
+        for (row, changes) in panel.changes.iter().enumerate() {
+            let (top, is_flagged) = (layout.tops[row], excerpt.flags_at(row).next().is_some());
+            chart.step(top, layout.tops[row + 1] - top, changes.clone(), is_flagged);
+        }
+        Self { heads: layout.heads(), chart, caption: layout.caption(), panel }
+    }
+
+    pub fn is_wide(&self) -> bool {
+        self.chart.width > MAX_SHRUNK_WIDTH
+    }
+}
+
+/// Where everything goes.
+pub struct ChartLayout<'a> {
+    excerpt: &'a Excerpt,
+    participants: &'a Participants,
+    messages: Vec<Message<'a>>,
+    lanes: Lanes,
+    /// The width of the column of times.
+    gutter: f64,
+    pub width: f64,
+    /// The top of each row, and the bottom of the last. A row's flags lie within it.
+    tops: Vec<f64>,
+    bottom: f64,
+}
+
+impl<'a> ChartLayout<'a> {
+    /// `blank_rows[row]` empty rows come after `row`. Two lanes lie `widest_gap` apart.
+    pub fn new(
+        excerpt: &'a Excerpt,
+        participants: &'a Participants,
+        blank_rows: &[usize],
+        widest_gap: f64,
+    ) -> Self {
+        let messages = messages(excerpt, participants);
+        let last_time = grouped(excerpt.time_at(excerpt.steps.len()));
+        let gutter = (last_time.len() + 4) as f64 * 6.5 + 10.0;
+        let margin = |lane: usize| {
+            let labels = excerpt.steps.iter().filter_map(|step| match &step.kind {
+                StepKind::Event { event } if participants.owner(event) == Some(lane) => {
+                    Some(name_width(event))
+                }
+                StepKind::Deliver { to, event, .. } if participants.lane(to) == Some(lane) => {
+                    Some(name_width(event) + 3.0 * COLUMN)
+                }
+                _ => None,
+            });
+            let needs = labels.map(|width| width + 2.0 * LABEL_GAP);
+            needs.fold(24.0, f64::max).min(MAX_MARGIN)
+        };
+        let gaps = participants.lanes.len().saturating_sub(1);
+        let gap = (2.0 * widest_gap / gaps.max(1) as f64).min(widest_gap).max(74.0);
+        let lanes = Lanes::new(&participants.lanes, gutter + margin(0), gap);
+        let right = match gaps {
+            0 => MAX_LABEL_COLUMNS as f64 * COLUMN + LABEL_GAP,
+            _ => margin(gaps).max(lanes.box_width / 2.0 + 1.0),
+        };
+        let mut tops = vec![0.0];
+        for row in excerpt.rows() {
+            let flags = excerpt.flags_at(row).count().min(MAX_FLAGS_A_STEP) as f64 * FLAG_ROW;
+            let blank = blank_rows.get(row).map_or(0.0, |&count| count as f64 * ROW);
+            tops.push(tops[row] + row_height(excerpt, row) + flags + blank);
+        }
+        let flights = messages.iter().any(|message| message.fate == Fate::InFlight);
+        let bottom = tops[tops.len() - 1] + if flights || excerpt.goes_on { ROW } else { 4.0 };
+        Self {
+            excerpt,
+            participants,
+            messages,
+            width: lanes.last_x() + right,
+            lanes,
+            gutter,
+            tops,
+            bottom,
+        }
+    }
+
+    /// The top and height of the line that `row`'s step is drawn on.
+    pub fn line_of(&self, row: usize) -> (f64, f64) {
+        (self.tops[row], row_height(self.excerpt, row))
+    }
+
+    fn y(&self, row: usize) -> f64 {
+        let (top, height) = self.line_of(row);
+        top + height / 2.0
+    }
+
+    pub fn heads(&self) -> Drawing {
+        let mut heads = Drawing::new(self.width, self.lanes.box_height + 1.0, "The subsystems");
+        self.lanes.draw(&mut heads, 0.5);
+        heads
+    }
+
+    pub fn draw(&self) -> Drawing {
+        let mut drawing = Drawing::new(self.width, self.bottom + 6.0, self.extent());
+        self.draw_times(&mut drawing);
+        self.draw_lifelines(&mut drawing);
+        self.messages.iter().for_each(|message| self.draw_arrow(&mut drawing, message));
+        for row in self.excerpt.rows() {
+            self.draw_step(&mut drawing, row);
+            self.draw_flags(&mut drawing, row);
+        }
+        drawing
+    }
+
+    fn draw_times(&self, drawing: &mut Drawing) {
+        for row in self.excerpt.rows() {
+            if self.excerpt.step_at(row).is_none_or(|step| step.kind == StepKind::Tick) {
+                let (y, time) = (self.y(row), grouped(self.excerpt.time_at(row)));
+                drawing.text("faint end", (self.gutter - 8.0, y), format!("t = {time}"));
+                if row > 0 || self.excerpt.skipped == 0 {
+                    drawing.line("grid", &[(self.gutter, y), (self.width, y)]);
+                }
+            }
+        }
+    }
+
+    fn draw_lifelines(&self, drawing: &mut Drawing) {
+        for (lane, name) in self.participants.lanes.iter().enumerate() {
+            let surprise = self.excerpt.snapshots.iter().position(|snapshot| {
+                snapshot.supervisors.iter().any(|view| view.subsystem == *name && view.surprised)
+            });
+            let (x, end) = (self.lanes.x(lane), surprise.map_or(self.bottom, |row| self.y(row)));
+            drawing.line("axis", &[(x, 0.0), (x, end)]);
+            if surprise.is_some() {
+                drawing.line("bad stroked dashed", &[(x, end), (x, self.bottom)]);
+            }
+        }
+    }
+
+    /// The point `share` of the way from a message's sender to its receiver.
+    fn between(&self, message: &Message, share: f64) -> f64 {
+        let (from, to) = (self.lanes.x(message.from), self.lanes.x(message.to));
+        from + (to - from) * share
+    }
+
+    /// Where a message that does not arrive ends: short of its receiver, and on no lane.
+    fn short_of_receiver(&self, message: &Message) -> f64 {
+        self.between(message, 1.0 - 0.45 / message.from.abs_diff(message.to).max(1) as f64)
+    }
+
+    /// Where the line of a message that is still in flight ends. An older one has come further.
+    fn flight_end(&self, message: &Message, start: Point) -> Point {
+        let flights = || self.messages.iter().filter(|each| each.fate == Fate::InFlight);
+        let way = if message.from < message.to { 1.0 } else { -1.0 };
+        if flights().nth(MAX_LONG_FLIGHTS).is_some() {
+            return (start.0 + way * 30.0, start.1 + ROW / 2.0);
+        }
+        let is_ahead = |each: &&Message| {
+            (each.from, each.to) == (message.from, message.to) && each.sent_row < message.sent_row
+        };
+        let behind = flights().filter(is_ahead).count() as f64 * self.lanes.gap * 0.08;
+        (self.short_of_receiver(message) - way * behind, self.bottom)
+    }
+
+    fn draw_arrow(&self, drawing: &mut Drawing, message: &Message) {
+        let start = match message.sent_row {
+            Some(row) => (self.lanes.x(message.from), self.y(row)),
+            None => (self.between(message, 0.3), 0.0),
+        };
+        match message.fate {
+            Fate::Delivered { row } => {
+                let tip = (self.lanes.x(message.to), self.y(row));
+                drawing.line("neutral stroked", &[start, tip]);
+                drawing.arrowhead("neutral toned", start, tip);
+            }
+            Fate::Lost { row } => {
+                let end = (self.short_of_receiver(message), self.y(row));
+                drawing.line("bad stroked dashed", &[start, end]);
+                drawing.cross("bad heavy lost", end);
+            }
+            Fate::InFlight => {
+                let end = self.flight_end(message, start);
+                drawing.line("neutral stroked dotted", &[start, end]);
+                drawing.dot("neutral hollow in-flight", end, 3.0);
+            }
+        }
+    }
+
+    fn draw_step(&self, drawing: &mut Drawing, row: usize) {
+        let Some(step) = self.excerpt.step_at(row) else { return };
+        let y = self.y(row);
+        if !self.excerpt.fits(row) {
+            let label = format!("{} ?", step.kind);
+            return self.label(drawing, "bad", (self.lanes.x(0), y), &label, false);
+        }
+        if let StepKind::Event { event } = &step.kind
+            && let Some(lane) = self.participants.owner(event)
+        {
+            let at = (self.lanes.x(lane), y);
+            let mut receivers = self.participants.receivers(event).peekable();
+            let is_left = match receivers.peek() {
+                Some(_) => receivers.all(|to| to > lane),
+                None => lane == 0 && self.participants.lanes.len() > 1,
+            };
+            drawing.dot("solid", at, 3.5);
+            return self.label(drawing, "", at, event, is_left);
+        }
+        for message in &self.messages {
+            if message.fate == (Fate::Delivered { row }) {
+                let delay = message.sent_time.map(|sent| step.time.saturating_sub(sent));
+                let delay = delay.map_or(String::new(), |delay| format!(" +{delay}"));
+                let (at, label) =
+                    ((self.lanes.x(message.to), y), message.event.to_owned() + &delay);
+                self.label(drawing, "neutral", at, &label, message.to < message.from);
+            } else if message.fate == (Fate::Lost { row }) {
+                let (at, label) = ((self.short_of_receiver(message), y), message.event.to_owned());
+                self.label(drawing, "bad", at, &(label + " lost"), message.to < message.from);
+            }
+        }
+    }
+
+    /// A row has one label, so it may run across lanes. It changes side only if it is cramped.
+    fn label(&self, drawing: &mut Drawing, tone: &'static str, at: Point, text: &str, left: bool) {
+        let room = |left| if left { at.0 - self.gutter } else { self.width - at.0 } - LABEL_GAP;
+        let is_cramped = room(left) < name_width(text).min(MAX_MARGIN - 2.0 * LABEL_GAP);
+        let left = left ^ (is_cramped && room(!left) > room(left));
+        let most_columns = ((room(left) / COLUMN) as usize).min(MAX_LABEL_COLUMNS);
+        let class = match (tone, left) {
+            ("", false) => "name halo",
+            ("", true) => "name halo end",
+            (_, false) => "name halo toned",
+            (_, true) => "name halo toned end",
+        };
+        let offset = if left { -LABEL_GAP } else { LABEL_GAP };
+        drawing.group(tone, at, |drawing| drawing.name(class, (offset, 0.0), text, most_columns));
+    }
+
+    fn draw_flags(&self, drawing: &mut Drawing, row: usize) {
+        let mut flags: Vec<_> = self.excerpt.flags_at(row).collect();
+        flags.sort_by_key(|flag| (flag.tone, flag.kind));
+        let (top, height) = self.line_of(row);
+        let width = self.width - self.gutter;
+        for (index, flag) in flags.iter().take(MAX_FLAGS_A_STEP).enumerate() {
+            let sign = match flag.tone {
+                Tone::Bad => "✕",
+                Tone::Good => "✓",
+                _ => "!",
+            };
+            let title = match flags.len() - index {
+                others @ 2.. if index + 1 == MAX_FLAGS_A_STEP => format!("{others} more findings"),
+                _ => shortened(&flag.title, ((width - 50.0) / 8.0) as usize),
+            };
+            let corner = (self.gutter, top + height + index as f64 * FLAG_ROW + 1.0);
+            drawing.group(flag.tone.class(), corner, |drawing| {
+                let size = (width, FLAG_ROW - 2.0);
+                drawing.rectangle("flag", (0.0, 0.0), size);
+                let middle = (size.0 / 2.0, size.1 / 2.0);
+                drawing.text("toned strong middle", middle, format!("{sign} {title}"));
+            });
+        }
+    }
+
+    fn extent(&self) -> String {
+        let Excerpt { skipped, steps, goes_on, .. } = self.excerpt;
+        let last = grouped(skipped + steps.len() as u64);
+        match (skipped, goes_on) {
+            _ if steps.is_empty() => "The initial state.".to_owned(),
+            (0, false) => "Every step from the start.".to_owned(),
+            (0, true) => format!("The first {last} steps."),
+            _ => format!("Steps {} to {last}.", grouped(skipped + 1)),
+        }
+    }
+
+    /// Explains the marks that the chart has.
+    fn caption(&self) -> String {
+        let has = |is_it: fn(Fate) -> bool| self.messages.iter().any(|each| is_it(each.fate));
+        let mut views = self.excerpt.snapshots.last().into_iter().flat_map(|now| &now.supervisors);
+        let keys = [
+            (true, "Time runs down, each rule is a tick, and a dot is an event."),
+            (
+                has(|fate| matches!(fate, Fate::Delivered { .. })),
+                "An arrow is a message, with its delay in ticks.",
+            ),
+            (has(|fate| matches!(fate, Fate::Lost { .. })), "A cross is a lost message."),
+            (has(|fate| fate == Fate::InFlight), "A dotted line is a message still in flight."),
+            (
+                views.any(|view| view.surprised),
+                "A lane is dashed once its supervisor is surprised.",
+            ),
+        ];
+        let keys = keys.iter().filter(|(is_used, _)| *is_used);
+        keys.fold(self.extent(), |caption, (_, key)| format!("{caption} {key}"))
+    }
+}
+
+fn row_height(excerpt: &Excerpt, row: usize) -> f64 {
+    match excerpt.step_at(row) {
+        Some(step) if step.kind == StepKind::Tick => TICK_ROW,
+        _ => ROW,
+    }
+}

@@ -1,0 +1,97 @@
+//! The plots of a sweep.
+
+use tickwire_sim::{Estimate, SweepCell};
+
+use super::series::{MAX_SERIES, Sample, Series, intervals};
+use crate::html::drawing::Figure;
+use crate::words::{number, percent, shortened};
+
+const MAX_SAMPLES: usize = 40;
+
+/// One of the two things that a sweep varies.
+#[derive(Clone, Copy)]
+struct Varied {
+    title: &'static str,
+    /// What a series is called before its value.
+    key: &'static str,
+    of: fn(&SweepCell) -> f64,
+    label: fn(f64) -> String,
+}
+
+const DELAY: Varied = Varied {
+    title: "delay bound in ticks",
+    key: "delay ≤",
+    of: |cell| cell.max_delay.into(),
+    label: number,
+};
+const LOSS: Varied =
+    Varied { title: "loss rate", key: "loss", of: |cell| cell.loss, label: percent };
+
+/// The plots, and whether they leave cells out.
+pub fn sweep_plots(cells: &[SweepCell], event: &str) -> ([Figure; 3], bool) {
+    let (delays, losses) = (values(cells, DELAY), values(cells, LOSS));
+    let goes_by_loss = delays.len() == 1 || losses.len() > MAX_SERIES.max(delays.len());
+    let ((across, places), (lines, levels)) = match goes_by_loss {
+        true => ((LOSS, losses), (DELAY, delays)),
+        false => ((DELAY, delays), (LOSS, losses)),
+    };
+    let is_thinned = places.len() > MAX_SAMPLES || levels.len() > MAX_SERIES;
+    let (places, levels) = (spread(places, MAX_SAMPLES), spread(levels, MAX_SERIES));
+    let series = |measure: &dyn Fn(&SweepCell) -> Option<[f64; 3]>| {
+        let sample = |level: f64, at: f64| {
+            let is_it = |cell: &&SweepCell| (lines.of)(cell) == level && (across.of)(cell) == at;
+            let [value, low, high] = measure(cells.iter().find(is_it)?)?;
+            Some(Sample { at, value, low, high })
+        };
+        let line = |&level: &f64| Series {
+            name: format!("{} {}", lines.key, (lines.label)(level)),
+            samples: places.iter().filter_map(|&at| sample(level, at)).collect(),
+        };
+        levels.iter().map(line).collect::<Vec<_>>()
+    };
+    let figure = |series: Vec<Series>, up: (&str, fn(f64) -> String), caption: &str| Figure {
+        drawing: intervals(&series, (across.title, across.label), up),
+        caption: caption.to_owned(),
+    };
+    let per_hundred = |rate: Estimate| [rate.mean, rate.low, rate.high].map(|each| 100.0 * each);
+    let failures = series(&|cell| {
+        let found = &cell.failure_probability;
+        Some([found.estimate, found.low, found.high])
+    });
+    let throughput = series(&|cell| {
+        cell.events.iter().find(|each| each.event == event).map(|it| per_hundred(it.throughput))
+    });
+    let figures = [
+        figure(
+            failures,
+            ("probability that a run fails", percent),
+            "Failures, with exact 95% intervals.",
+        ),
+        figure(
+            throughput,
+            (&format!("{} per 100 ticks", shortened(event, 30)), number),
+            "Throughput, with 95% intervals. A run that ends in a violation adds nothing more.",
+        ),
+        figure(
+            series(&|cell| Some(per_hundred(cell.waiting))),
+            ("waiting per 100 ticks", number),
+            "The ticks for which a legal event was held back, summed over events.",
+        ),
+    ];
+    (figures, is_thinned)
+}
+
+fn values(cells: &[SweepCell], varied: Varied) -> Vec<f64> {
+    let mut values: Vec<f64> = cells.iter().map(varied.of).collect();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+/// At most `most` of `values`, evenly from the first to the last.
+fn spread(values: Vec<f64>, most: usize) -> Vec<f64> {
+    match values.len() {
+        all if all <= most => values,
+        all => (0..most).map(|index| values[index * (all - 1) / (most - 1)]).collect(),
+    }
+}

@@ -1,0 +1,37 @@
+//! The subsystems and their channels.
+
+use tickwire_model::Scenario;
+use tickwire_model::network::Channel;
+
+use crate::html::figures::topology;
+use crate::html::page::Page;
+use crate::words::{channel, listed_code};
+
+/// With more, the arcs are a tangle and the table alone is shown.
+const MAX_DRAWN_CHANNELS: usize = 40;
+
+/// `actual` is the designed network again where the actual one plays no part.
+pub fn add(page: &mut Page, scenario: &Scenario, actual: &[Channel]) {
+    page.heading("The network");
+    if actual.is_empty() {
+        return page.text("There are no channels: each supervisor sees only its own subsystem.");
+    }
+    if actual.len() <= MAX_DRAWN_CHANNELS {
+        page.figures([topology(scenario, actual)]);
+    }
+    let beside = |actual: String, designed: String| match actual == designed {
+        true => actual,
+        false => format!("{actual} (designed for {designed})"),
+    };
+    let lossy = |channel: &Channel| listed_code(&scenario.names_of(&channel.lossy));
+    let row = |(actual, designed): (&Channel, &Channel)| {
+        vec![
+            channel(scenario.subsystem_name(actual.from), scenario.subsystem_name(actual.to)),
+            listed_code(&scenario.names_of(&actual.events)),
+            beside(lossy(actual), lossy(designed)),
+            beside(actual.max_delay.to_string(), designed.max_delay.to_string()),
+        ]
+    };
+    let rows = actual.iter().zip(scenario.designed()).map(row);
+    page.table(&["channel", "carries", "may lose", "delay bound"], rows);
+}

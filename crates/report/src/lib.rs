@@ -1,0 +1,30 @@
+//! Tickwire's results as text and as HTML.
+//!
+//! Each kind of result has a type that implements [`Report`], in one function that both forms
+//! use. The wording is for people and may change: programs read the JSON.
+
+mod document;
+mod escape;
+mod html;
+mod results;
+mod supervision;
+mod text;
+mod tone;
+mod witness;
+mod words;
+
+pub use document::{Document, Report};
+pub use escape::{escape, escape_json};
+pub use html::trace::Recording;
+pub use results::check::CheckReport;
+pub use results::inspect::InspectReport;
+pub use results::margins::MarginsReport;
+pub use results::narrator::Narrator;
+pub use results::run::JudgedRun;
+pub use results::stress::{CampaignReport, failures};
+pub use results::sweep::GridReport;
+pub use results::synth::{SynthOutcome, SynthReport};
+pub use results::verify::VerifyReport;
+pub use supervision::Supervision;
+pub use text::Text;
+pub use words::{counted, grouped, shell_word, story};

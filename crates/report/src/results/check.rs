@@ -1,0 +1,148 @@
+//! Whether supervisors can allow exactly the legal behaviour, and if not, why.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use tickwire_model::{AssumptionWarning, Scenario};
+use tickwire_synth::{Condition, Suggestion, Witness};
+
+use crate::document::{ConditionRow, Document, Report};
+use crate::html::network;
+use crate::html::page::Page;
+use crate::html::trace::Replayer;
+use crate::tone::Tone;
+use crate::words::{code, sentence, story};
+
+/// The result of `check`. Serialized, it is that command's JSON.
+#[derive(Serialize)]
+pub struct CheckReport<'a> {
+    /// What was checked.
+    #[serde(serialize_with = "by_name")]
+    pub scenario: &'a Scenario,
+    /// Whether each condition holds.
+    #[serde(flatten)]
+    pub verdicts: BTreeMap<Condition, bool>,
+    /// Why each one fails that does.
+    pub witnesses: BTreeMap<Condition, Witness>,
+    /// Changes that would each make it solvable.
+    pub suggestions: Vec<Suggestion>,
+    /// The paper's assumptions that the plant breaks.
+    pub warnings: Vec<AssumptionWarning>,
+}
+
+fn by_name<S: serde::Serializer>(scenario: &Scenario, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(scenario.name())
+}
+
+impl Report for CheckReport<'_> {
+    fn write(&self, out: &mut Document) {
+        let (scenario, solvable) = (self.scenario, self.is_solvable());
+        out.verdict("check", scenario.name(), Tone::proved(solvable), self.verdict());
+        out.on_page(|page| {
+            if let Some(why) = self.witnesses.get(&Condition::Solvable) {
+                page.explain(sentence(&why.message));
+            }
+            page.circumstances("judged on the network that the supervisors are designed for");
+        });
+        let is_required = |condition| condition != Condition::JointlyObservable;
+        let row = |(&key, &holds): (&Condition, &bool)| ConditionRow {
+            name: key.name(),
+            holds,
+            is_required: is_required(key),
+            meaning: meaning(key).to_owned(),
+        };
+        let conditions = self.verdicts.iter().filter(|(key, _)| **key != Condition::Solvable);
+        out.conditions("condition", conditions.map(row));
+
+        let designed = scenario.designed();
+        let on_design = scenario.with_channels(designed.to_vec(), designed.to_vec());
+        for (condition, found) in self.failures() {
+            let name = condition.name().replace('_', " ");
+            out.heading(format!("Why not {name}"));
+            let ending = (Tone::failing(is_required(condition)), &*format!("not {name}"));
+            out.witness(&Replayer::new(&on_design, None), found, ending);
+        }
+        if !solvable {
+            out.heading("What would help");
+            out.paragraph(self.advice());
+            out.list(self.suggestions.iter().map(ToString::to_string));
+            out.paragraph(
+                "`tickwire synth --restrict` looks for safe supervisors that allow less.",
+            );
+        }
+        out.on_page(|page| {
+            self.add_warnings(page);
+            network::add(page, scenario, designed);
+        });
+    }
+}
+
+impl CheckReport<'_> {
+    /// Whether the answer is yes.
+    pub fn is_solvable(&self) -> bool {
+        self.verdicts.get(&Condition::Solvable) == Some(&true)
+    }
+
+    /// The witnesses worth showing: those that repeat another are left out.
+    pub fn failures(&self) -> impl Iterator<Item = (Condition, &Witness)> {
+        let repeats = |condition, found| match condition {
+            Condition::JointlyObservable => {
+                self.witnesses.get(&Condition::Coobservable) == Some(found)
+            }
+            _ => condition == Condition::Solvable,
+        };
+        self.witnesses
+            .iter()
+            .map(|(&key, found)| (key, found))
+            .filter(move |&(key, found)| !repeats(key, found))
+    }
+
+    fn verdict(&self) -> &'static str {
+        match self.is_solvable() {
+            true => "solvable: supervisors can allow exactly the legal behaviour",
+            false => "not solvable: no supervisors allow exactly the legal behaviour",
+        }
+    }
+
+    /// What introduces the suggestions, or says why there is none.
+    fn advice(&self) -> &'static str {
+        let needs_network = |key: &Condition| {
+            matches!(
+                key,
+                Condition::JointlyObservable | Condition::Coobservable | Condition::Solvable
+            )
+        };
+        match (self.suggestions.is_empty(), self.witnesses.keys().all(needs_network)) {
+            (false, _) => "Each of these changes alone makes it solvable:",
+            (true, true) => "No single change to a channel was found that makes it solvable.",
+            (true, false) => {
+                "No network makes it solvable: the cause lies in the plant and its rules."
+            }
+        }
+    }
+
+    /// The terminal has had these on standard error.
+    fn add_warnings(&self, page: &mut Page) {
+        if !self.warnings.is_empty() {
+            page.heading("Assumptions that the plant breaks");
+            page.list(self.warnings.iter().map(|warning| match warning.witness.as_slice() {
+                [] => format!("{}, the initial state", warning.message),
+                steps => format!("{}, after {}", warning.message, code(&story(steps))),
+            }));
+        }
+    }
+}
+
+/// What `condition` asks, in a line.
+fn meaning(condition: Condition) -> &'static str {
+    match condition {
+        Condition::Controllable => "whatever is illegal can be disabled or pre-empted",
+        Condition::JointlyObservable => {
+            "every supervisor knows when tick must wait, too (not required)"
+        }
+        Condition::Coobservable => "whenever an event must wait, a supervisor knows it",
+        Condition::Closed => "the requirements are marked wherever the plant is",
+        Condition::Nonblocking => "an accepted state stays reachable",
+        _ => "controllable, coobservable, closed and nonblocking",
+    }
+}

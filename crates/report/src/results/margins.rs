@@ -1,0 +1,168 @@
+//! How much delay and loss each channel can take.
+
+use tickwire_model::Scenario;
+use tickwire_synth::{ChannelMargins, Criterion, Margins, TradeOff, Witness};
+
+use crate::document::{Document, Report, SetName};
+use crate::html::figures::{delay_bars, trade_off};
+use crate::html::network;
+use crate::html::trace::{Replayer, on_any_network};
+use crate::tone::Tone;
+use crate::words::listed_in_full;
+
+const HEADER: [&str; 5] = ["channel", "delay now", "tolerates", "may also lose", "need not send"];
+const TRADE_OFF_HEADER: [&str; 3] = ["first", "second", "largest delays together"];
+const MAX_TRADE_OFF_FIGURES: usize = 12;
+
+/// The result of `margins`.
+pub struct MarginsReport<'a> {
+    /// The plant and its network as they stand.
+    pub scenario: &'a Scenario,
+    /// What was found.
+    pub margins: &'a Margins,
+    /// When a network is tolerable.
+    pub criterion: &'a Criterion,
+    /// The file that the supervisors of a fixed criterion came from.
+    pub supervisors_file: Option<String>,
+}
+
+impl Report for MarginsReport<'_> {
+    fn write(&self, out: &mut Document) {
+        let (scenario, margins, name) = (self.scenario, self.margins, out.set_name());
+        out.verdict("margins", scenario.name(), Tone::proved(margins.tolerable), verdict(margins));
+        out.explanation(self.rule());
+        write_channels(out, margins);
+        write_trade_offs(out, margins);
+
+        let loose = on_any_network(scenario);
+        let (replayer, baseline) = match self.criterion {
+            Criterion::Fixed { supervisors, options, .. } => {
+                (Replayer::with_tables(&loose, supervisors, options.on_surprise), scenario.actual())
+            }
+            _ => (Replayer::new(&loose, None), scenario.designed()),
+        };
+        let failing = (Tone::Bad, "not tolerable");
+        if let Some(why) = &margins.witness {
+            out.heading(as_it_stands(margins));
+            let ending = if margins.tolerable { (Tone::Caution, "stalled") } else { failing };
+            out.witness(&replayer, why, ending);
+        }
+        for (index, (change, why)) in failing_changes(margins, name).into_iter().enumerate() {
+            if index == 0 {
+                out.on_page(|page| page.heading("What goes wrong past the margins"));
+            }
+            out.fold(change, |out| out.witness(&replayer, why, failing));
+        }
+        if !margins.tolerable && matches!(self.criterion, Criterion::Exact) {
+            out.closing("Add --restrict for the margins of safe supervisors that allow less.");
+        }
+        out.on_page(|page| network::add(page, scenario, baseline));
+    }
+}
+
+impl MarginsReport<'_> {
+    fn rule(&self) -> String {
+        let question = match (self.criterion, &self.supervisors_file) {
+            (Criterion::Exact, _) => "the scenario is exactly solvable".to_owned(),
+            (Criterion::Restricted, _) => "restricted supervisors are found".to_owned(),
+            (_, Some(file)) => format!("the supervisors from {file} pass `verify`"),
+            (_, None) => "the supervisors pass `verify`".to_owned(),
+        };
+        format!("A network is tolerable if {question}. Each change is made alone.")
+    }
+}
+
+fn write_channels(out: &mut Document, margins: &Margins) {
+    if margins.channels.is_empty() {
+        return out.paragraph("The scenario has no channels.");
+    }
+    out.gap();
+    out.on_page(|page| {
+        page.heading("One channel at a time");
+        page.figures([delay_bars(margins)]);
+    });
+    let name = out.set_name();
+    out.table(&HEADER, margins.channels.iter().map(|each| row(each, margins.up_to, name)));
+}
+
+fn write_trade_offs(out: &mut Document, margins: &Margins) {
+    if margins.trade_offs.is_empty() {
+        return;
+    }
+    out.heading("Two channels at once");
+    out.on_page(|page| {
+        let competing = margins.trade_offs.iter().filter(|each| each.frontier.len() > 1);
+        page.figures(competing.take(MAX_TRADE_OFF_FIGURES).map(|each| trade_off(margins, each)));
+    });
+    let name = out.set_name();
+    out.table(
+        &TRADE_OFF_HEADER,
+        margins.trade_offs.iter().map(|each| trade_off_row(margins, each, name)),
+    );
+}
+
+fn verdict(margins: &Margins) -> &'static str {
+    match margins.tolerable {
+        true => "the network is within its margins",
+        false => "the network is past its margins",
+    }
+}
+
+/// The title of [`Margins::witness`].
+fn as_it_stands(margins: &Margins) -> &'static str {
+    if margins.tolerable { "As it stands, it can stall for ever" } else { "As it stands" }
+}
+
+/// The changes that are not tolerable, each with why.
+fn failing_changes(margins: &Margins, name: SetName) -> Vec<(String, &Witness)> {
+    let mut changes = Vec::new();
+    for channel in &margins.channels {
+        let ends = ends(channel, name);
+        // Where the network fails as it stands, one witness says it all.
+        let past = channel.max_delay.map(|delay| delay + 1).zip(channel.past_max_delay.as_ref());
+        if let Some((delay, why)) = past.filter(|(_, why)| Some(*why) != margins.witness.as_ref()) {
+            changes.push((format!("{ends} with delay {delay}"), why));
+        }
+        for (event, why) in channel.if_lost.iter().filter(|_| margins.tolerable) {
+            changes.push((format!("{ends} if `{event}` can be lost"), why));
+        }
+    }
+    changes
+}
+
+fn ends(channel: &ChannelMargins, name: SetName) -> String {
+    format!("{} → {}", name(&channel.from), name(&channel.to))
+}
+
+/// The cells under [`HEADER`].
+fn row(channel: &ChannelMargins, up_to: u32, name: SetName) -> [String; 5] {
+    let delay = match channel.max_delay {
+        None => "no delay helps".to_owned(),
+        Some(delay) if delay == up_to => format!("{delay} (the most tried)"),
+        Some(delay) => delay.to_string(),
+    };
+    let stall = match channel.max_live_delay {
+        live if live == channel.max_delay => String::new(),
+        Some(live) => format!(", but can stall past {live}"),
+        None => ", but can stall".to_owned(),
+    };
+    let loss = |event: &String| match channel.stalls_if_lost.contains(event) {
+        true => format!("{} (but can stall)", name(event)),
+        false => name(event),
+    };
+    [
+        ends(channel, name),
+        channel.present_delay.to_string(),
+        delay + &stall,
+        listed_in_full(&channel.may_also_lose.iter().map(loss).collect::<Vec<_>>()),
+        listed_in_full(&channel.need_not_send.iter().map(|event| name(event)).collect::<Vec<_>>()),
+    ]
+}
+
+/// The cells under [`TRADE_OFF_HEADER`].
+fn trade_off_row(margins: &Margins, trade_off: &TradeOff, name: SetName) -> [String; 3] {
+    let [first, second] = trade_off.channels.map(|number| ends(&margins.channels[number], name));
+    let pairs: Vec<String> =
+        trade_off.frontier.iter().map(|[a, b]| format!("({a}, {b})")).collect();
+    [first, second, if pairs.is_empty() { "none".to_owned() } else { pairs.join(" or ") }]
+}

@@ -1,0 +1,13 @@
+//! What each command's result says, a file each, and the parts that several share.
+
+pub mod check;
+mod findings;
+pub mod inspect;
+pub mod margins;
+pub mod narrator;
+pub mod run;
+mod statistics;
+pub mod stress;
+pub mod sweep;
+pub mod synth;
+pub mod verify;

@@ -1,0 +1,170 @@
+//! The report of one run or replay.
+
+use std::cell::Cell;
+
+use serde::Serialize;
+use tickwire_formats::SupervisorSource;
+use tickwire_model::{OnSurprise, Scenario};
+use tickwire_sim::{End, Finding, RunReport, SimError};
+
+use super::{findings, statistics};
+use crate::document::{Document, Report};
+use crate::html::page::Page;
+use crate::html::trace::{Excerpt, Flag, Participants, Recording};
+use crate::html::{charts, network};
+use crate::supervision::Supervision;
+use crate::text::Text;
+use crate::tone::Tone;
+use crate::words::{code, counted, grouped, sentence};
+
+/// A run with what it was judged by. Serialized, it is the JSON of `run` and `replay`.
+#[derive(Serialize)]
+pub struct JudgedRun<'a> {
+    /// Whether a finding counts against it.
+    pub failed: bool,
+    strict: bool,
+    supervisors: SupervisorSource,
+    on_surprise: Option<OnSurprise>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    agents: &'a [String],
+    #[serde(flatten)]
+    report: &'a RunReport,
+    /// Whether the steps have been told already, so that findings need not repeat them.
+    #[serde(skip)]
+    pub is_narrated: bool,
+    #[serde(skip)]
+    scenario: &'a Scenario,
+    #[serde(skip)]
+    supervision: Option<Supervision<'a>>,
+    /// The first page uses it up.
+    #[serde(skip)]
+    recording: Cell<Recording>,
+}
+
+impl Report for JudgedRun<'_> {
+    fn write(&self, out: &mut Document) {
+        let report = self.report;
+        let command = if report.seed.is_some() { "run" } else { "replay" };
+        let tone = Tone::sampled(self.failed, report.end == End::Interrupted);
+        out.sampled_verdict(command, &report.scenario, tone, &self.verdict());
+        out.circumstances(self.circumstances());
+        out.circumstances(statistics::monitoring(report.monitor, report.coverage));
+        out.on_terminal(|text| self.tell_details(text));
+        out.try_on_page(|page| self.add_details(page));
+    }
+}
+
+impl<'a> JudgedRun<'a> {
+    /// `recording` has had the run's steps, if a page is wanted.
+    pub fn new(
+        scenario: &'a Scenario,
+        supervision: Option<Supervision<'a>>,
+        report: &'a RunReport,
+        recording: Recording,
+        strict: bool,
+    ) -> Self {
+        Self {
+            failed: report.failed(strict),
+            strict,
+            supervisors: supervision.map_or(SupervisorSource::None, |it| it.source.clone()),
+            on_surprise: supervision.map(|it| it.on_surprise),
+            agents: supervision.map_or(&[], |it| it.agents),
+            report,
+            is_narrated: false,
+            scenario,
+            supervision,
+            recording: recording.into(),
+        }
+    }
+
+    fn tell_details(&self, text: &mut Text) {
+        let (report, with_history) = (self.report, !self.is_narrated);
+        findings::in_full(text, &report.violations, with_history);
+        if self.strict {
+            findings::in_full(text, &report.notices, with_history);
+        } else {
+            findings::in_brief(text, findings::NOTICES_TITLE, &report.notices);
+        }
+        let label = if report.is_hostile() { " (hostile run)" } else { "" };
+        statistics::tables(text, label, &report.channels, &report.events);
+    }
+
+    fn add_details(&self, page: &mut Page) -> Result<(), SimError> {
+        let (report, scenario) = (self.report, self.scenario);
+        let mut findings: Vec<&Finding> = report.violations.iter().chain(&report.notices).collect();
+        findings.sort_by_key(|finding| finding.kind);
+        if let Some(gravest) = findings.first().filter(|_| self.failed) {
+            page.explain(sentence(&gravest.message));
+        }
+        let participants = Participants::of(scenario);
+        let flags: Vec<Flag> = findings.iter().copied().map(Flag::of).collect();
+        let mut excerpts = self.recording.take().excerpts(&flags)?;
+        // The recording cannot foresee what an outside agent is found to do.
+        for same_kind in findings.chunk_by(|a, b| a.kind == b.kind) {
+            if !excerpts.iter().any(|excerpt| excerpt.covers(same_kind[0].step)) {
+                excerpts.push(Excerpt::before(same_kind[0], &participants));
+            }
+        }
+        page.heading("What happened");
+        charts::add(page, excerpts, &participants);
+        add_findings(page, &findings);
+
+        let label = if report.is_hostile() { " under a hostile network" } else { "" };
+        statistics::add(page, label, &report.channels, &report.events, Some(scenario));
+        network::add(page, scenario, scenario.actual());
+        Ok(())
+    }
+
+    fn verdict(&self) -> String {
+        let report = self.report;
+        let counted_findings =
+            report.violations.iter().chain(report.notices.iter().filter(|_| self.strict));
+        let gravest = counted_findings.min_by_key(|finding| finding.kind);
+        let steps = counted(report.steps, "step");
+        match gravest {
+            Some(finding) if finding.kind.is_notice() => {
+                format!(
+                    "FAILED under --strict with {} at tick {}",
+                    finding.kind,
+                    grouped(finding.tick)
+                )
+            }
+            Some(finding) => {
+                format!("FAILED with {} at tick {}", finding.kind, grouped(finding.tick))
+            }
+            None if report.end == End::Interrupted => {
+                format!("interrupted; no violation found in {steps} so far")
+            }
+            None => format!("no violation found in {steps}"),
+        }
+    }
+
+    fn circumstances(&self) -> String {
+        let report = self.report;
+        let parts = [
+            Some(counted(report.ticks, "tick")),
+            report.seed.map(|seed| format!("seed {seed}")),
+            report.adversary.map(|adversary| format!("adversary {adversary}")),
+            report.loss_budget.map(|budget| format!("loss budget {budget}")),
+            Some(self.supervision.map_or("no supervisors".to_owned(), |it| it.describe())),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+}
+
+fn add_findings(page: &mut Page, findings: &[&Finding]) {
+    if findings.is_empty() {
+        return;
+    }
+    page.heading("Findings");
+    let row = |finding: &&Finding| {
+        let numbers = [finding.count, finding.tick, finding.step].map(grouped);
+        let cells = [&[code(finding.kind.name())][..], &numbers, &[sentence(&finding.message)]];
+        (Flag::tone_of(finding.kind).class(), cells.concat())
+    };
+    let header = ["kind", "#times", "#first at tick", "#step", "what"];
+    page.marked_table(&header, findings.iter().map(row));
+    if findings.iter().any(|finding| finding.kind.is_notice()) {
+        page.note(findings::NOTICES_NOTE);
+    }
+}

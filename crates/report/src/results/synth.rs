@@ -1,0 +1,145 @@
+//! The supervisors that were found and what they give up, or why there are none.
+
+use std::path::Path;
+
+use tickwire_model::{Scenario, Supervisors};
+use tickwire_synth::{Assurance, Restricted, Witness};
+
+use super::check::CheckReport;
+use crate::document::{Document, Report};
+use crate::html::trace::Replayer;
+use crate::tone::Tone;
+use crate::words::{counted, grouped};
+
+/// The result of `synth`.
+pub struct SynthReport<'a> {
+    /// What supervisors were looked for.
+    pub scenario: &'a Scenario,
+    /// What came of it.
+    pub outcome: SynthOutcome<'a>,
+    /// Where the supervisors were written.
+    pub written: Option<&'a Path>,
+}
+
+/// What a synthesis came to.
+#[derive(Clone, Copy)]
+pub enum SynthOutcome<'a> {
+    /// The formula supervisors of a solvable scenario.
+    Exact(&'a Supervisors),
+    /// The formula supervisors of one that is not.
+    Unchecked(&'a Supervisors),
+    /// No exact supervisors exist.
+    NotSolvable(&'a CheckReport<'a>),
+    /// Supervisors that may allow less than is legal.
+    Restricted(&'a Restricted),
+    /// No restricted supervisors exist.
+    NoneExists(&'a Witness),
+    /// The search for restricted supervisors gave up.
+    NoneFound(&'a Witness),
+}
+
+impl Report for SynthReport<'_> {
+    fn write(&self, out: &mut Document) {
+        let name = self.scenario.name();
+        match self.outcome {
+            SynthOutcome::Exact(supervisors) => {
+                out.verdict("synth", name, Tone::Good, "exact supervisors, proved by construction");
+                self.write_sizes(out, supervisors);
+            }
+            SynthOutcome::Unchecked(supervisors) => {
+                out.heading(format!("{name}: formula supervisors, unchecked"));
+                self.write_sizes(out, supervisors);
+            }
+            SynthOutcome::NotSolvable(check) => {
+                check.write(out);
+                out.closing(NOTHING_WRITTEN);
+            }
+            SynthOutcome::Restricted(restricted) => {
+                let verdict = "safe, admissible, nonblocking and unsurprised supervisors";
+                out.verdict("synth", name, Tone::Good, verdict);
+                out.explanation(assurance(restricted));
+                self.write_sizes(out, &restricted.supervisors);
+                self.write_price(out, restricted);
+            }
+            SynthOutcome::NoneExists(why) => {
+                let verdict = "no supervisors exist, not even one that saw everything at once";
+                self.write_none(out, verdict, why);
+            }
+            SynthOutcome::NoneFound(why) => {
+                self.write_none(
+                    out,
+                    "no supervisors found, which is no proof that none exist",
+                    why,
+                );
+            }
+        }
+    }
+}
+
+const NOTHING_WRITTEN: &str = "Nothing was written.";
+
+fn assurance(restricted: &Restricted) -> String {
+    match restricted.assurance {
+        Assurance::Verification { states, .. } => format!(
+            "Verified on all {} of their closed loop on the designed network.",
+            counted(states, "state")
+        ),
+        _ => "Proved by construction for the designed network.".to_owned(),
+    }
+}
+
+impl SynthReport<'_> {
+    fn write_witness(&self, out: &mut Document, witness: &Witness, ending: (Tone, &str)) {
+        let designed = self.scenario.designed();
+        let on_design = self.scenario.with_channels(designed.to_vec(), designed.to_vec());
+        out.witness(&Replayer::new(&on_design, None), witness, ending);
+    }
+
+    fn write_none(&self, out: &mut Document, verdict: &str, why: &Witness) {
+        out.verdict("synth", self.scenario.name(), Tone::Bad, verdict);
+        self.write_witness(out, why, (Tone::Bad, "no supervisors"));
+        out.closing(NOTHING_WRITTEN);
+    }
+
+    fn write_sizes(&self, out: &mut Document, supervisors: &Supervisors) {
+        let row = |(name, states): (&str, usize)| [name.to_owned(), grouped(states as u64)];
+        out.table(&["supervisor", "#states"], supervisors.state_counts().map(row));
+        out.paragraph(match self.written {
+            Some(path) => format!("Written to {}.", path.display()),
+            None => "Add -o FILE to keep them.".to_owned(),
+        });
+    }
+
+    fn write_price(&self, out: &mut Document, restricted: &Restricted) {
+        match &restricted.stall {
+            Some(stall) => {
+                out.bad_heading("Not live: the plant can stall for ever");
+                self.write_witness(out, stall, (Tone::Caution, "stalled"));
+            }
+            None => out.heading("Live: the plant cannot stall, and no event is ever lost for good"),
+        }
+        if restricted.given_up.is_empty() {
+            out.heading("Nothing is given up");
+        }
+        for loss in &restricted.given_up {
+            let (event, who) = (&loss.event, loss.supervisors.join(" and "));
+            let fate = if loss.never_happens { "never happens" } else { "sometimes waits" };
+            out.heading(format!("Given up: `{event}` {fate}"));
+            let states = counted(loss.plant_states, "plant state");
+            let cause = match loss.unavoidable_in {
+                0 => "for want of news".to_owned(),
+                all if all == loss.plant_states => {
+                    "as it would have to even if it saw everything".to_owned()
+                }
+                some => {
+                    format!(
+                        "in {} of which it would have to even if it saw everything",
+                        grouped(some)
+                    )
+                }
+            };
+            out.paragraph(format!("{who} can hold it back in {states}, {cause}. For example:"));
+            self.write_witness(out, &loss.example, (Tone::Caution, "held back"));
+        }
+    }
+}
