@@ -2,8 +2,8 @@
 //!
 //! | File | Read | Write |
 //! | --- | --- | --- |
-//! | scenario | [`read_scenario`], [`parse_scenario`] | [`draft_scenario`] |
-//! | supervisors | [`read_supervisors`] | [`write_supervisors`], [`code::generate`] |
+//! | scenario | [`read_scenario`], [`parse_scenario`] | [`draft_scenario`], [`expand_scenario`] |
+//! | supervisors | [`read_supervisors`] | [`write_supervisors`], [`write_supervisors_toml`], [`code::generate`] |
 //! | trace | [`TraceReader`] | [`TraceWriter`], [`write_trace`] |
 //! | campaign report | [`merge_shards`] | [`CampaignFile`] |
 //! | statistics | | [`write_run_csv`], [`write_stress_csv`], [`write_sweep_csv`] |
@@ -43,6 +43,7 @@
 
 mod atomic;
 pub mod code;
+mod document;
 mod draft;
 mod error;
 pub mod foreign;
@@ -53,14 +54,21 @@ mod spelling;
 mod statistics;
 mod supervisors;
 mod text;
+mod time;
 mod trace;
 mod version;
 
 pub use atomic::{AtomicFile, write_atomically};
 pub use draft::{Draft, draft_scenario};
 pub use error::{FileError, FileErrorKind};
-pub use scenario::{RunDefaults, ScenarioFile, parse_scenario, read_scenario};
+pub use scenario::{
+    RunDefaults, ScenarioFile, expand_scenario, parse_scenario, parse_scenario_with, read_scenario,
+    read_scenario_with,
+};
 pub use shard::{CampaignFile, ShardsError, merge_shards};
 pub use statistics::{write_run_csv, write_stress_csv, write_sweep_csv};
-pub use supervisors::{SupervisorsFile, read_supervisors, write_supervisors};
+pub use supervisors::{
+    SupervisorsFile, read_supervisors, write_supervisors, write_supervisors_toml,
+};
+pub use time::{Rounding, TimeError, TimeSpan};
 pub use trace::{SupervisorSource, TraceHeader, TraceReader, TraceWriter, write_trace};

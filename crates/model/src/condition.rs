@@ -73,7 +73,7 @@ impl Relation {
 
 impl Condition {
     /// How deep conditions may nest.
-    pub const MAX_DEPTH: usize = 64;
+    pub(crate) const MAX_DEPTH: usize = 256;
 
     fn write_operand(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -42,6 +42,7 @@ pub(crate) struct Parts {
     pub(crate) guards: Vec<Guard>,
     pub(crate) responses: Vec<Response>,
     pub(crate) tick_length: Option<Duration>,
+    pub(crate) parameters: Vec<(String, String)>,
     pub(crate) controllable: EventSet,
     pub(crate) uncontrollable: EventSet,
     pub(crate) forcible: EventSet,
@@ -72,6 +73,11 @@ impl Scenario {
     /// The length of a tick, if the scenario gives it.
     pub fn tick_length(&self) -> Option<Duration> {
         self.parts.tick_length
+    }
+
+    /// The names of its parameters, each with its value in TOML.
+    pub fn parameters(&self) -> &[(String, String)] {
+        &self.parts.parameters
     }
 
     /// The subsystems' names, in the order given.

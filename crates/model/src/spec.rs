@@ -26,6 +26,9 @@ pub struct ScenarioSpec {
     pub responses: Vec<ResponseSpec>,
     /// The length of a tick, by which reports give times.
     pub tick: Option<Duration>,
+    /// The names and values, in TOML, that it was made with. They are only kept, for the files
+    /// and reports that go with it.
+    pub parameters: Vec<(String, String)>,
 }
 
 /// A deterministic automaton. Its states are those that its fields name.

@@ -2,6 +2,7 @@
 //!
 //! They all name the network's steps alike, so another tool can compose them.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use tickwire_model::automata::EventId;
@@ -69,7 +70,7 @@ impl Automaton {
         on_surprise: OnSurprise,
     ) -> Option<Self> {
         let view = View::new(supervisors, subsystem)?;
-        let (scenario, table) = (view.scenario, view.table);
+        let (scenario, table) = (view.scenario, &view.table);
         let mut automaton = view.without_states();
         for from in 0..=table.surprised() {
             let blocked = table.disabled(from, on_surprise).intersection(scenario.controllable());
@@ -81,8 +82,10 @@ impl Automaton {
                 }
             }
         }
-        automaton.states = (0..table.surprised()).map(|state| state.to_string()).collect();
+        automaton.states =
+            (0..table.surprised()).map(|state| table.state_name(state).into()).collect();
         automaton.states.push("surprised".to_owned());
+        make_unique(&mut automaton.states);
         Some(automaton)
     }
 
@@ -90,13 +93,13 @@ impl Automaton {
     /// it disables, and surprises have no transition. `None` if there is no such subsystem.
     pub fn of_supervisor_table(supervisors: &Supervisors, subsystem: &str) -> Option<Self> {
         let view = View::new(supervisors, subsystem)?;
-        let (scenario, table) = (view.scenario, view.table);
+        let (scenario, table) = (view.scenario, &view.table);
         let mut automaton = view.without_states();
         automaton.marked = Some(Vec::new());
         for (from, row) in (0..).zip(table.states()) {
             automaton.states.push(match scenario.names_of(&row.disable).join(", ") {
-                disabled if disabled.is_empty() => from.to_string(),
-                disabled => format!("{from}: disable {disabled}"),
+                disabled if disabled.is_empty() => table.state_name(from).into(),
+                disabled => format!("{}: disable {disabled}", table.state_name(from)),
             });
             for (event, step) in (0..).zip(&view.steps) {
                 let next =
@@ -113,7 +116,7 @@ impl Automaton {
 struct View<'a> {
     scenario: &'a Scenario,
     subsystem: usize,
-    table: &'a Supervisor,
+    table: Cow<'a, Supervisor>,
     steps: Vec<Step>,
 }
 
@@ -128,7 +131,8 @@ impl<'a> View<'a> {
         };
         let all = scenario.events().map(Step::Event).chain(deliveries(scenario));
         let steps = all.filter(matters).collect();
-        Some(Self { scenario, subsystem, table: &supervisors.tables()[subsystem], steps })
+        let table = supervisors.merged(subsystem, &Limits::default()).ok()?;
+        Some(Self { scenario, subsystem, table, steps })
     }
 
     fn without_states(&self) -> Automaton {
@@ -140,6 +144,14 @@ impl<'a> View<'a> {
             ..Automaton::default()
         }
     }
+}
+
+/// The events that reach `subsystem`, by the names that exported automata give their deliveries.
+pub(crate) fn delivered_events(scenario: &Scenario, subsystem: usize) -> BTreeMap<String, EventId> {
+    let (steps, delivered): (Vec<Step>, Vec<EventId>) = deliveries(scenario)
+        .filter_map(|step| Some((step, step.seen_by(scenario, subsystem)?)))
+        .unzip();
+    events(scenario, steps).into_iter().map(|event| event.name).zip(delivered).collect()
 }
 
 fn deliveries(scenario: &Scenario) -> impl Iterator<Item = Step> {

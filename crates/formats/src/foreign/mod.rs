@@ -22,6 +22,7 @@ use std::path::Path;
 use tickwire_model::Limits;
 
 pub use automaton::{Automaton, Event, Role, Transition};
+pub(crate) use export::delivered_events;
 
 use crate::{FileError, text};
 use builder::Source;

@@ -5,29 +5,50 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use tickwire_model::Limits;
-use tickwire_model::spec::{AutomatonSpec, Bounds, SubsystemSpec};
+use tickwire_model::spec::{AutomatonSpec, Bounds, CounterSpec, GuardSpec, SubsystemSpec};
 
-use super::document::{Node, Shape, Table};
-use super::{keys, stray_states};
-use crate::FileError;
+use super::{condition, keys, stray_states};
+use crate::document::{Node, Shape, Table};
 use crate::foreign::{self, Automaton, Event};
 use crate::spelling::{composed, is_same_name};
+use crate::{FileError, Rounding};
+
+/// The keys that give a table states of its own.
+const OF_AN_AUTOMATON: [&str; 7] =
+    ["initial", "transitions", "counter", "file", "automaton", "marked", "events"];
 
 /// Reads automata, and each model file that they name once.
-pub(super) struct AutomatonReader<'a> {
+pub(crate) struct AutomatonReader<'a> {
     limits: &'a Limits,
-    pub(super) files: BTreeMap<PathBuf, Vec<Automaton>>,
-    pub(super) warnings: Vec<String>,
+    pub(crate) files: BTreeMap<PathBuf, Vec<Automaton>>,
+    pub(crate) warnings: Vec<String>,
+    /// The places of the rows that were searched for misspelt states: a loop's only once.
+    searched: HashSet<u32>,
 }
 
 impl<'a> AutomatonReader<'a> {
-    pub(super) fn new(limits: &'a Limits) -> Self {
-        Self { limits, files: BTreeMap::new(), warnings: Vec::new() }
+    pub(crate) fn new(limits: &'a Limits) -> Self {
+        Self { limits, files: BTreeMap::new(), warnings: Vec::new(), searched: HashSet::new() }
     }
 
     pub(super) fn subsystem(&mut self, node: Node) -> Result<SubsystemSpec, FileError> {
         let table = node.table(&keys::SUBSYSTEM)?;
-        let (automaton, imported_events) = self.automaton(table)?;
+        let devices = table.repeated("device")?;
+        let has_own =
+            devices.is_empty() || OF_AN_AUTOMATON.iter().any(|key| table.get(key).is_some());
+        let mut subsystem = self.device(table, has_own)?;
+        subsystem.one_event_per_tick =
+            table.optional("one_event_per_tick", Node::boolean)?.unwrap_or(false);
+        for device in devices {
+            subsystem.devices.push(self.device(device.table(&keys::DEVICE)?, true)?);
+        }
+        Ok(subsystem)
+    }
+
+    /// What a device and a subsystem have in common.
+    fn device(&mut self, table: Table, has_automaton: bool) -> Result<SubsystemSpec, FileError> {
+        let (automaton, imported_events) =
+            if has_automaton { self.automaton(table)? } else { (only_named(table)?, Vec::new()) };
         let flagged = |key: &str, has_flag: fn(&Event) -> bool| match table.get(key) {
             Some(listed) => listed.names(),
             None => Ok((imported_events.iter())
@@ -41,32 +62,91 @@ impl<'a> AutomatonReader<'a> {
         subsystem.unobservable = flagged("unobservable", |event| !event.observable)?;
         subsystem.forcible = flagged("forcible", |event| event.forcible)?;
         subsystem.default_bounds = table.optional("default_bounds", bounds)?;
-        subsystem.bounds = table.optional("bounds", |node| {
-            let entries = node.entries("a table such as { start = [1, inf], finish = [2, 3] }")?;
-            entries.into_iter().map(|entry| Ok((composed(entry.key), bounds(entry)?))).collect()
-        })?;
+        subsystem.bounds = table.optional("bounds", bounds_by_event)?;
         Ok(subsystem)
     }
 
     /// A coupling or a requirement.
     pub(super) fn plain(&mut self, node: Node, shape: &Shape) -> Result<AutomatonSpec, FileError> {
-        Ok(self.automaton(node.table(shape)?)?.0)
+        let table = node.table(shape)?;
+        let Some(rule) =
+            ["never", "needs", "event"].into_iter().find(|key| table.get(key).is_some())
+        else {
+            let mut spec = self.automaton(table)?.0;
+            spec.bounds = table.optional("bounds", bounds_by_event)?;
+            return Ok(spec);
+        };
+        let mut spec = only_named(table)?;
+        let own: &[&str] =
+            if rule == "never" { &["name", "never"] } else { &["name", "event", "needs"] };
+        if let Some(other) =
+            node.entries("a table")?.into_iter().find(|entry| !own.contains(&entry.key))
+        {
+            let help = match (rule, other.key) {
+                ("needs", "events") => "write `event`, which takes a list too",
+                ("event", _) => {
+                    "`event` goes with `needs`; an automaton's further events are its `events`"
+                }
+                _ => "a table holds either an automaton or one condition; make two of it",
+            };
+            let message = format!("`{}` has both `{rule}` and `{}`", spec.name, other.key);
+            return Err(other.error(message).with_help(help));
+        }
+        spec.never = table.optional("never", condition::read)?;
+        if spec.never.is_none() {
+            let events = table.require("event")?.name_or_names()?;
+            spec.guard = Some(GuardSpec::new(events, condition::read(table.require("needs")?)?));
+        }
+        Ok(spec)
     }
 
     /// The automaton, and the flags that its file gives to its events.
     fn automaton(&mut self, table: Table) -> Result<(AutomatonSpec, Vec<Event>), FileError> {
         let name = table.require("name")?.name()?;
+        if table.get("file").or(table.get("counter")).is_none() {
+            table.require("initial")?;
+            table.require("transitions")?;
+        }
+        let (mut spec, events) = self.states_and_rows(table, name)?;
+        if let Some(file) = table.get("file").filter(|_| table.get("marked").is_none())
+            && spec.marked.as_ref().is_some_and(Vec::is_empty)
+        {
+            let doubt = "its file marks no state, so the plant can never finish; add `marked` here";
+            self.warnings.push(file.warning(&format!("`{}`: {doubt}", spec.name)));
+        }
+        spec.marked = table.optional("marked", Node::names)?.or(spec.marked);
+        spec.events.extend(table.optional("events", Node::names)?.unwrap_or_default());
+        self.warn_of_stray_states(&spec, table);
+        Ok((spec, events))
+    }
+
+    pub(crate) fn warn_of_stray_states(&mut self, spec: &AutomatonSpec, table: Table) {
+        if let Some(rows) =
+            table.get("transitions").filter(|rows| self.searched.insert(rows.offset()))
+        {
+            self.warnings.extend(stray_states::warnings(spec, rows));
+        }
+    }
+
+    /// What `transitions`, `counter` or `file` gives, starting at `initial`.
+    pub(crate) fn states_and_rows(
+        &mut self,
+        table: Table,
+        name: String,
+    ) -> Result<(AutomatonSpec, Vec<Event>), FileError> {
+        let mut sources =
+            ["file", "counter", "transitions"].into_iter().filter_map(|key| table.get(key));
+        if let (Some(first), Some(second)) = (sources.next(), sources.next()) {
+            return Err(
+                second.error(format!("`{name}` has both `{}` and `{}`", first.key, second.key))
+            );
+        }
         let (mut spec, events) = match table.get("file") {
             Some(file) => self.import(table, file, &name)?,
             None => (spelled_out(table)?, Vec::new()),
         };
         spec.name = name;
         spec.initial = table.optional("initial", Node::name)?.unwrap_or(spec.initial);
-        spec.marked = table.optional("marked", Node::names)?.or(spec.marked);
-        spec.events.extend(table.optional("events", Node::names)?.unwrap_or_default());
-        if let Some(rows) = table.get("transitions") {
-            self.warnings.extend(stray_states::warnings(&spec, rows));
-        }
         Ok((spec, events))
     }
 
@@ -76,9 +156,6 @@ impl<'a> AutomatonReader<'a> {
         file: Node,
         name: &str,
     ) -> Result<(AutomatonSpec, Vec<Event>), FileError> {
-        if let Some(rows) = table.get("transitions") {
-            return Err(rows.error(format!("`{name}` has both `file` and `transitions`")));
-        }
         let automata = match self.files.entry(file.path()?) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
@@ -100,25 +177,40 @@ impl<'a> AutomatonReader<'a> {
         if let Some(obstacle) = automaton.obstacle() {
             return Err(file.error(format!("`{name}` cannot be used: {obstacle}")));
         }
-        let mut doubts = automaton.warnings.clone();
-        if table.get("marked").is_none() && automaton.marked.as_ref().is_some_and(Vec::is_empty) {
-            doubts.push(
-                "its file marks no state, so the plant can never finish; add `marked` here".into(),
-            );
-        }
+        let doubts = &automaton.warnings;
         self.warnings
             .extend(doubts.iter().map(|doubt| file.warning(&format!("`{name}`: {doubt}"))));
         Ok((named(&automaton), automaton.events))
     }
 }
 
+fn only_named(table: Table) -> Result<AutomatonSpec, FileError> {
+    let mut spec = AutomatonSpec::default();
+    spec.name = table.require("name")?.name()?;
+    Ok(spec)
+}
+
+fn counter(node: Node) -> Result<CounterSpec, FileError> {
+    let table = node.table(&keys::COUNTER)?;
+    let mut counter = CounterSpec::default();
+    counter.up = table.optional("up", Node::name_or_names)?.unwrap_or_default();
+    counter.down = table.optional("down", Node::name_or_names)?.unwrap_or_default();
+    counter.max = table.require("max")?.whole()?;
+    if counter.up.is_empty() && counter.down.is_empty() {
+        return Err(node.error("`counter` counts nothing: give it events in `up` or `down`"));
+    }
+    Ok(counter)
+}
+
 fn spelled_out(table: Table) -> Result<AutomatonSpec, FileError> {
     if let Some(choice) = table.get("automaton") {
         return Err(choice.error("`automaton` chooses among those of a `file`, but there is none"));
     }
-    table.require("initial")?;
     let mut spec = AutomatonSpec::default();
-    for row in table.require("transitions")?.list("a list of [from, event, to] rows")? {
+    spec.counter = table.optional("counter", counter)?;
+    let rows =
+        table.optional("transitions", |rows| rows.list("a list of [from, event, to] rows"))?;
+    for row in rows.into_iter().flatten() {
         let [from, event, to] = row.tuple("rows of three names, [from, event, to]")?;
         spec.transitions.push([from.name()?, event.name()?, to.name()?]);
     }
@@ -179,9 +271,23 @@ fn named(automaton: &Automaton) -> AutomatonSpec {
     spec
 }
 
+fn bounds_by_event(node: Node) -> Result<Vec<(String, Bounds)>, FileError> {
+    let entries = node.entries("a table such as { start = [1, inf], finish = [2, 3] }")?;
+    entries.into_iter().map(|entry| Ok((composed(entry.key), bounds(entry)?))).collect()
+}
+
 fn bounds(node: Node) -> Result<Bounds, FileError> {
     let [lower, upper] = node.tuple("[lower, upper] in ticks, such as [2, 3] or [1, inf]")?;
     // Editors that check against the JSON Schema have no infinite number, so text will do too.
     let unbounded = upper.as_number() == Some(f64::INFINITY) || upper.as_str() == Some("inf");
-    Ok(Bounds { lower: lower.whole()?, upper: (!unbounded).then(|| upper.whole()).transpose()? })
+    if let (Ok(earliest), Ok(latest)) = (lower.time(), upper.time())
+        && earliest > latest
+    {
+        let (key, lower, upper) = (node.key, lower.toml(), upper.toml());
+        return Err(node.error(format!(
+            "the lower bound of `{key}`, {lower}, is above its upper bound, {upper}"
+        )));
+    }
+    let lower = lower.ticks(Rounding::Down)?;
+    Ok(Bounds { lower, upper: (!unbounded).then(|| upper.ticks(Rounding::Up)).transpose()? })
 }

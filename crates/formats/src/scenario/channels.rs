@@ -6,11 +6,11 @@ use tickwire_model::network::Channel;
 use tickwire_model::spec::ChannelSpec;
 use tickwire_sim::{Conditions, Delay, Loss};
 
-use super::document::{Node, Table};
+use super::csv_file::Column;
 use super::keys;
 use super::samples::{self, SampleOptions};
-use super::sheet::Column;
-use crate::FileError;
+use crate::document::{Node, Table};
+use crate::{FileError, Rounding};
 
 /// The channel, and its `actual` table, whose delays can be read only once the bound is checked.
 pub(super) fn channel(node: Node) -> Result<(ChannelSpec, Option<Table>), FileError> {
@@ -20,11 +20,11 @@ pub(super) fn channel(node: Node) -> Result<(ChannelSpec, Option<Table>), FileEr
     spec.to = table.require("to")?.name()?;
     spec.events = table.require("events")?.names()?;
     spec.lossy = table.optional("lossy", Node::names)?.unwrap_or_default();
-    spec.max_delay = table.require("max_delay")?.whole()?;
+    spec.max_delay = table.require("max_delay")?.ticks(Rounding::Up)?;
     let actual = table.optional("actual", |node| node.table(&keys::ACTUAL))?;
     if let Some(actual) = actual {
         spec.actual_lossy = actual.optional("lossy", Node::names)?;
-        spec.actual_max_delay = actual.optional("max_delay", Node::whole)?;
+        spec.actual_max_delay = actual.optional("max_delay", |node| node.ticks(Rounding::Up))?;
     }
     Ok((spec, actual))
 }
@@ -61,8 +61,9 @@ impl ConditionsReader<'_> {
         if node.as_str() == Some("uniform") {
             return Ok(Delay::Uniform);
         }
-        if node.as_number().is_some() {
-            return Ok(Delay::Fixed(node.whole()?));
+        let is_time = |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+        if node.as_number().is_some() || node.as_str().is_some_and(is_time) {
+            return Ok(Delay::Fixed(node.ticks(Rounding::Up)?));
         }
         if !node.is_table() {
             return Err(node.expected(FORMS));
@@ -82,7 +83,7 @@ impl ConditionsReader<'_> {
             (_, Some(option)) => {
                 Err(option.error(format!("`{}` goes with `samples` only", option.key)))
             }
-            ("fixed", _) => Ok(Delay::Fixed(model.whole()?)),
+            ("fixed", _) => Ok(Delay::Fixed(model.ticks(Rounding::Up)?)),
             ("geometric", _) => Ok(Delay::Geometric(model.probability()?)),
             _ => {
                 let weights = model.list("a list of numbers, one for each delay from 0")?;

@@ -1,59 +1,84 @@
 //! The keys of each table of a scenario file.
 
-use super::document::Shape;
+use crate::document::Shape;
+
+/// Every kind of table, in the order in which a misplaced key's home is looked for.
+pub(super) const ALL: &[Shape] =
+    &[TOP, SUBSYSTEM, CHANNEL, ACTUAL, LOSS, DELAY, RUN, REQUIREMENT, RESPONSE, COUNTER];
 
 pub(super) const TOP: Shape = Shape {
     title: "the scenario",
     keys: &["format", "name", "subsystem", "coupling", "requirement", "forbid", "channel", "run"],
+    format_2: &["tick", "parameters", "response"],
 };
 
+const OF_A_DEVICE: &[&str] = &[
+    "name",
+    "initial",
+    "transitions",
+    "marked",
+    "events",
+    "file",
+    "automaton",
+    "controllable",
+    "unobservable",
+    "forcible",
+    "bounds",
+    "default_bounds",
+];
 pub(super) const SUBSYSTEM: Shape = Shape {
     title: "[[subsystem]]",
-    keys: &[
-        "name",
-        "initial",
-        "transitions",
-        "marked",
-        "events",
-        "file",
-        "automaton",
-        "controllable",
-        "unobservable",
-        "forcible",
-        "bounds",
-        "default_bounds",
-    ],
+    keys: OF_A_DEVICE,
+    format_2: &["counter", "device", "one_event_per_tick"],
 };
+pub(super) const DEVICE: Shape =
+    Shape { title: "[[subsystem.device]]", keys: OF_A_DEVICE, format_2: &["counter"] };
 
 const AUTOMATON: &[&str] =
     &["name", "initial", "transitions", "marked", "events", "file", "automaton"];
-pub(super) const COUPLING: Shape = Shape { title: "[[coupling]]", keys: AUTOMATON };
-pub(super) const REQUIREMENT: Shape = Shape { title: "[[requirement]]", keys: AUTOMATON };
+pub(super) const COUPLING: Shape = Shape {
+    title: "[[coupling]]",
+    keys: AUTOMATON,
+    format_2: &["counter", "event", "needs", "bounds"],
+};
+pub(super) const REQUIREMENT: Shape = Shape {
+    title: "[[requirement]]",
+    keys: AUTOMATON,
+    format_2: &["counter", "event", "needs", "never"],
+};
 
-pub(super) const CHANNEL: Shape =
-    Shape { title: "[[channel]]", keys: &["from", "to", "events", "lossy", "max_delay", "actual"] };
+pub(crate) const COUNTER: Shape =
+    Shape { title: "`counter`", keys: &[], format_2: &["up", "down", "max"] };
 
-pub(super) const ACTUAL: Shape =
-    Shape { title: "[channel.actual]", keys: &["max_delay", "lossy", "loss", "delay"] };
+pub(super) const RESPONSE: Shape =
+    Shape { title: "[[response]]", keys: &[], format_2: &["name", "from", "to", "within"] };
 
-pub(super) const LOSS: Shape = Shape { title: "`loss`", keys: &["enter", "leave", "good", "bad"] };
+pub(super) const CHANNEL: Shape = Shape {
+    title: "[[channel]]",
+    keys: &["from", "to", "events", "lossy", "max_delay", "actual"],
+    format_2: &[],
+};
+
+pub(super) const ACTUAL: Shape = Shape {
+    title: "[channel.actual]",
+    keys: &["max_delay", "lossy", "loss", "delay"],
+    format_2: &[],
+};
+
+pub(super) const LOSS: Shape =
+    Shape { title: "`loss`", keys: &["enter", "leave", "good", "bad"], format_2: &[] };
 
 pub(super) const DELAY: Shape = Shape {
     title: "`delay`",
     keys: &["fixed", "geometric", "weights", "samples", "column", "tick_length", "decimal"],
+    format_2: &[],
 };
 
 pub(super) const RUN: Shape = Shape {
     title: "[run]",
     keys: &["seed", "ticks", "runs", "adversary", "on_surprise", "restrict"],
+    format_2: &[],
 };
-
-/// The table that a misplaced `key` belongs in, if it is spelled right.
-pub(super) fn home_of(key: &str) -> Option<&'static str> {
-    let at_the_top = TOP.keys.contains(&key).then_some("the top of the file, above every table");
-    let tables = [SUBSYSTEM, CHANNEL, ACTUAL, LOSS, DELAY, RUN];
-    at_the_top.or(tables.iter().find(|shape| shape.keys.contains(&key)).map(|shape| shape.title))
-}
 
 #[cfg(test)]
 mod tests {

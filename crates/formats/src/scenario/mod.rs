@@ -1,30 +1,27 @@
 //! Scenario files.
 
-mod automata;
+pub(crate) mod automata;
 mod channels;
-mod document;
-mod keys;
+mod condition;
+mod csv_file;
+pub(crate) mod keys;
 mod run_defaults;
 mod samples;
-mod sheet;
 mod stray_states;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use tickwire_model::spec::ScenarioSpec;
+use tickwire_model::spec::{ResponseSpec, ScenarioSpec};
 use tickwire_model::{Limits, Scenario};
 use tickwire_sim::Conditions;
 
+use crate::document::{Document, MAX_FILE_BYTES, Node, Parameters};
 use crate::spelling::composed;
-use crate::{FileError, text, version};
+use crate::{FileError, Rounding, text};
 use automata::AutomatonReader;
 use channels::ConditionsReader;
-use document::{Document, Node};
 pub use run_defaults::RunDefaults;
-
-const MAX_FILE_BYTES: u64 = 32 << 20;
-/// The parser's tokens and tree for each byte that may end a token, measured with room to spare.
-const PARSE_BYTES_PER_MARK: usize = 200;
 
 /// Everything that a scenario file says, checked.
 #[derive(Clone, Debug)]
@@ -44,10 +41,31 @@ pub struct ScenarioFile {
 
 /// Reads and checks the scenario file at `path`.
 pub fn read_scenario(path: &Path, limits: &Limits) -> Result<ScenarioFile, FileError> {
+    read_scenario_with(path, &[], limits)
+}
+
+/// As [`read_scenario`], with other values for some of its `[parameters]`. Each is a name and a
+/// value, which is read as TOML if it can be and else as text.
+pub fn read_scenario_with(
+    path: &Path,
+    parameters: &[(String, String)],
+    limits: &Limits,
+) -> Result<ScenarioFile, FileError> {
     let text = text::read(path, MAX_FILE_BYTES)?;
-    let mut file = text.parse(path, |text| parse_scenario(path, text, limits))?;
+    let mut file = text.parse(path, |text| parse_scenario_with(path, text, parameters, limits))?;
     file.warnings.splice(..0, text.warning);
     Ok(file)
+}
+
+/// The scenario file at `path` with its loops and templates written out. Nothing else is checked.
+pub fn expand_scenario(
+    path: &Path,
+    parameters: &[(String, String)],
+    limits: &Limits,
+) -> Result<String, FileError> {
+    text::read(path, MAX_FILE_BYTES)?.parse(path, |text| {
+        Ok(Document::parse(path, text, keys::ALL, Parameters::Own(parameters), limits)?.expanded())
+    })
 }
 
 /// As [`read_scenario`], for text in memory. `path` names it in messages, and the files that it
@@ -68,9 +86,18 @@ pub fn read_scenario(path: &Path, limits: &Limits) -> Result<ScenarioFile, FileE
 /// # Ok::<(), tickwire_formats::FileError>(())
 /// ```
 pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<ScenarioFile, FileError> {
-    check_room_to_parse(path, text, limits)?;
-    let document = Document::parse(path, text)?;
-    check_format(document.root())?;
+    parse_scenario_with(path, text, &[], limits)
+}
+
+/// As [`read_scenario_with`], for text in memory.
+pub fn parse_scenario_with(
+    path: &Path,
+    text: &str,
+    parameters: &[(String, String)],
+    limits: &Limits,
+) -> Result<ScenarioFile, FileError> {
+    let mut document = Document::parse(path, text, keys::ALL, Parameters::Own(parameters), limits)?;
+    document.tick = document.root().table(&keys::TOP)?.optional("tick", Node::time)?;
     let top = document.root().table(&keys::TOP)?;
 
     let mut spec = ScenarioSpec::default();
@@ -79,6 +106,10 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
         .optional("name", Node::name)?
         .filter(|name| !name.trim().is_empty())
         .unwrap_or_else(stem);
+    spec.tick = document.tick;
+    for entry in top.optional("parameters", |table| table.entries("a table"))?.unwrap_or_default() {
+        spec.parameters.push((composed(entry.key), entry.toml()));
+    }
     let mut automata = AutomatonReader::new(limits);
     for node in top.repeated("subsystem")? {
         spec.subsystems.push(automata.subsystem(node)?);
@@ -90,9 +121,10 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
         spec.requirements.push(automata.plain(node, &keys::REQUIREMENT)?);
     }
     for node in top.repeated("forbid")? {
-        let pairs = node.entries("`automaton = \"state\"` pairs")?.into_iter();
-        let pair = |entry: Node| Ok((composed(entry.key), entry.name()?));
-        spec.forbids.push(pairs.map(pair).collect::<Result<_, FileError>>()?);
+        spec.forbids.push(forbid(node)?);
+    }
+    for node in top.repeated("response")? {
+        spec.responses.push(response(node)?);
     }
     let mut actual_tables = Vec::new();
     for node in top.repeated("channel")? {
@@ -111,29 +143,27 @@ pub fn parse_scenario(path: &Path, text: &str, limits: &Limits) -> Result<Scenar
             table.map_or(Ok(Conditions::default()), |table| reader.read(table, channel))
         })
         .collect::<Result<_, _>>()?;
+    // The copies that a `for` makes have the same doubts.
+    let mut said = HashSet::new();
+    warnings.retain(|warning| said.insert(warning.clone()));
     Ok(ScenarioFile { scenario, conditions, run, inputs, warnings })
 }
 
-/// The parser cannot be stopped once it has begun, so its memory is reckoned beforehand.
-fn check_room_to_parse(path: &Path, text: &str, limits: &Limits) -> Result<(), FileError> {
-    let weight = |byte: u8| match byte {
-        // Each of these may open a table, whose first node has room for a dozen entries.
-        b'{' | b'.' => 8,
-        b'[' | b'=' => 2,
-        b',' | b']' | b'}' | b'\n' | b'#' => 1,
-        _ => 0,
-    };
-    let bytes = text.bytes().map(weight).sum::<usize>() * PARSE_BYTES_PER_MARK + 32 * text.len();
-    limits.check("reading the scenario", 0, bytes).map_err(|limit| FileError::limit(path, &limit))
+fn forbid(node: Node) -> Result<Vec<(String, String)>, FileError> {
+    let is_loop = |header: &Node| header.name().map_or(true, |text| text.contains(" in "));
+    if let Some(header) = node.get("for").filter(is_loop) {
+        return Err(header.needs_format_2("`for`"));
+    }
+    let pairs = node.entries("`automaton = \"state\"` pairs")?.into_iter();
+    pairs.map(|entry| Ok((composed(entry.key), entry.name()?))).collect()
 }
 
-/// Comes before the check of keys, since a newer format may have keys that this one lacks.
-fn check_format(root: Node) -> Result<(), FileError> {
-    let Some(format) = root.get("format") else {
-        root.table(&keys::TOP)?;
-        return Err(root
-            .error("the scenario has no `format`")
-            .with_help(format!("start the file with `format = {}`", version::FORMAT)));
-    };
-    version::refusal(format.whole()?).map_or(Ok(()), |refusal| Err(format.error(refusal)))
+fn response(node: Node) -> Result<ResponseSpec, FileError> {
+    let table = node.table(&keys::RESPONSE)?;
+    let mut spec = ResponseSpec::default();
+    spec.name = table.require("name")?.name()?;
+    spec.from = table.require("from")?.name_or_names()?;
+    spec.to = table.require("to")?.name_or_names()?;
+    spec.within = table.optional("within", |node| node.ticks(Rounding::Down))?;
+    Ok(spec)
 }

@@ -3,9 +3,9 @@
 use tickwire_model::OnSurprise;
 use tickwire_sim::Adversary;
 
-use super::document::Node;
 use super::keys;
-use crate::FileError;
+use crate::document::Node;
+use crate::{FileError, Rounding};
 
 /// A scenario's own defaults for the flags of the commands that run it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,8 +42,8 @@ impl Default for RunDefaults {
 pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
     let table = node.table(&keys::RUN)?;
     let defaults = RunDefaults::default();
-    let up_to = |limit: u64| {
-        move |node: Node| match node.whole()? {
+    let up_to = |limit: u64, read: fn(Node) -> Result<u64, FileError>| {
+        move |node: Node| match read(node)? {
             0 => Err(node.expected("a whole number, 1 or more")),
             count if count <= limit => Ok(count),
             count => Err(node.error(format!("`{}` is {count}; the limit is {limit}", node.key))),
@@ -60,8 +60,10 @@ pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
     };
     Ok(RunDefaults {
         seed: table.optional("seed", Node::whole)?.unwrap_or(defaults.seed),
-        ticks: table.optional("ticks", up_to(RunDefaults::MAX_TICKS))?.unwrap_or(defaults.ticks),
-        runs: table.optional("runs", up_to(RunDefaults::MAX_RUNS))?,
+        ticks: table
+            .optional("ticks", up_to(RunDefaults::MAX_TICKS, |node| node.ticks(Rounding::Up)))?
+            .unwrap_or(defaults.ticks),
+        runs: table.optional("runs", up_to(RunDefaults::MAX_RUNS, |node| node.whole()))?,
         adversary: table.optional("adversary", adversary)?,
         on_surprise: table.optional("on_surprise", on_surprise)?.unwrap_or(defaults.on_surprise),
         restrict: table.optional("restrict", Node::boolean)?.unwrap_or(defaults.restrict),

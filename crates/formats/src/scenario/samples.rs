@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::sheet::{Column, Layout, Row, Sheet, number};
+use super::csv_file::{Column, CsvFile, Layout, Row, number};
 use crate::{FileError, text};
 
 const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -25,26 +25,26 @@ pub(super) fn read(
 ) -> Result<Vec<u64>, FileError> {
     let text = text::read(path, MAX_FILE_BYTES)?;
     warnings.extend(text.warning.clone());
-    text.parse(path, |text| count_delays(&Sheet::new(path, text)?, options, warnings))
+    text.parse(path, |text| count_delays(&CsvFile::new(path, text)?, options, warnings))
 }
 
 fn count_delays(
-    sheet: &Sheet,
+    file: &CsvFile,
     options: &SampleOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<u64>, FileError> {
     let is_one_column = options.column.is_none()
-        || sheet.rows().next().is_some_and(|row| {
+        || file.rows().next().is_some_and(|row| {
             row.cells.len() == 1
                 && matches!(options.column, Some(Column::Named(name)) if *name == row.cells[0])
         });
     let commas_are_decimal =
-        options.decimal == Some(',') && sheet.separator == b',' && is_one_column;
-    let sheet =
-        &Sheet { separator: if commas_are_decimal { b';' } else { sheet.separator }, ..*sheet };
-    let Layout { header, above, column } = sheet.layout(options.column)?;
+        options.decimal == Some(',') && file.separator == b',' && is_one_column;
+    let file =
+        &CsvFile { separator: if commas_are_decimal { b';' } else { file.separator }, ..*file };
+    let Layout { header, above, column } = file.layout(options.column)?;
     // A row of units looks just like a first delay that cannot be read.
-    if let Some(row) = sheet.rows().take(above).last() {
+    if let Some(row) = file.rows().take(above).last() {
         let is_named = matches!(options.column, Some(Column::Named(_)));
         let cell = row.cells.get(column).unwrap_or_default();
         let is_doubtful = match is_named {
@@ -53,21 +53,21 @@ fn count_delays(
         };
         if is_doubtful {
             warnings.push(
-                sheet.warning(&row, &format!("`{cell}` is taken as a heading, not as a delay")),
+                file.warning(&row, &format!("`{cell}` is taken as a heading, not as a delay")),
             );
         }
     }
-    let header = header.and_then(|index| sheet.rows().nth(index));
-    let rows = || sheet.rows().skip(above);
+    let header = header.and_then(|index| file.rows().nth(index));
+    let rows = || file.rows().skip(above);
     let decimal = match options.decimal {
         Some(mark) => mark,
-        None => decimal_mark(sheet, rows(), column)?,
+        None => decimal_mark(file, rows(), column)?,
     };
     let mut counts = Vec::new();
     let mut skipped = None;
     for row in rows() {
-        if sheet.leaves_quote_open(&row) {
-            return Err(sheet.error(&row, "a quote opens in this row and never closes".to_owned()));
+        if file.leaves_quote_open(&row) {
+            return Err(file.error(&row, "a quote opens in this row and never closes".to_owned()));
         }
         let cell = row.cells.get(column).unwrap_or_default();
         if cell.is_empty() || row.is_summary() {
@@ -75,21 +75,21 @@ fn count_delays(
             continue;
         }
         if header.as_ref().is_some_and(|header| row.width() > header.cells.len().max(column + 1)) {
-            return Err((sheet.error(&row, "this row has more cells than the header".to_owned()))
+            return Err((file.error(&row, "this row has more cells than the header".to_owned()))
                 .with_help("with decimal commas, separate the columns by semicolons"));
         }
-        let ticks = ticks(sheet.path, cell, decimal, options)
-            .map_err(|error| error.at(sheet.text, row.offset))?;
+        let ticks = ticks(file.path, cell, decimal, options)
+            .map_err(|error| error.at(file.text, row.offset))?;
         counts.resize(counts.len().max(ticks + 1), 0);
         counts[ticks] += 1;
     }
     if counts.is_empty() {
-        return Err(FileError::new(sheet.path, format!("column {} holds no delays", column + 1)));
+        return Err(FileError::new(file.path, format!("column {} holds no delays", column + 1)));
     }
     if let Some((count, first)) = skipped {
         let message =
             format!("rows with no delay, or with a total, are left out: {count} from here on");
-        warnings.push(sheet.warning(&first, &message));
+        warnings.push(file.warning(&first, &message));
     }
     Ok(counts)
 }
@@ -120,7 +120,7 @@ fn ticks(
 
 /// Tells `1,5` from `1,500` by the whole column.
 fn decimal_mark(
-    sheet: &Sheet,
+    file: &CsvFile,
     rows: impl Iterator<Item = Row>,
     column: usize,
 ) -> Result<char, FileError> {
@@ -135,10 +135,10 @@ fn decimal_mark(
     }
     match doubtful {
         // Whoever separates cells by commas writes decimal points.
-        Some(row) if sheet.separator != b',' || row.cells[column].contains(',') => {
+        Some(row) if file.separator != b',' || row.cells[column].contains(',') => {
             let message =
                 format!("`{}` may have a decimal or a thousands mark", &row.cells[column]);
-            Err((sheet.error(&row, message))
+            Err((file.error(&row, message))
                 .with_help("add `decimal = \",\"` or `decimal = \".\"` beside `samples`"))
         }
         _ => Ok('.'),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use tickwire_model::likely_name;
 use tickwire_model::spec::AutomatonSpec;
 
-use super::document::Node;
+use crate::document::Node;
 
 /// Larger automata are not typed in, and comparing their names would take long.
 const MAX_TYPED_STATES: usize = 200;

@@ -1,35 +1,39 @@
-//! Supervisor tables as JSON.
+//! Supervisor tables as JSON, and supervisors that people read and write as TOML.
 
+mod file;
 mod reader;
+mod toml_reader;
+mod toml_writer;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use tickwire_model::{Limits, Scenario, Supervisors};
 
+use crate::document::MAX_FILE_BYTES;
 use crate::version::FORMAT;
 use crate::{FileError, text};
+pub use file::SupervisorsFile;
+pub use toml_writer::write_supervisors_toml;
 
-/// What a supervisors file holds.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SupervisorsFile {
-    /// One table for each subsystem.
-    pub supervisors: Supervisors,
-    /// Doubts about the file, each starting with its path.
-    pub warnings: Vec<String>,
-}
-
-/// Reads the supervisors of `scenario`'s subsystems, a state at a time.
+/// Reads the supervisors of `scenario`'s subsystems: as TOML if `path` ends in `.toml`, and else
+/// as JSON, a state at a time.
 pub fn read_supervisors(
     path: &Path,
     scenario: &Scenario,
     limits: &Limits,
 ) -> Result<SupervisorsFile, FileError> {
-    reader::read(path, text::open(path)?, scenario, limits)
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+        return reader::read(path, text::open(path)?, scenario, limits);
+    }
+    let text = text::read(path, MAX_FILE_BYTES)?;
+    let mut file = text.parse(path, |text| toml_reader::read(path, text, scenario, limits))?;
+    file.warnings.splice(..0, text.warning);
+    Ok(file)
 }
 
-/// Writes supervisors with one state a line. `out` should be buffered.
+/// Writes supervisors as JSON, with one state a line. Several of one subsystem become their
+/// product. `out` should be buffered.
 pub fn write_supervisors(supervisors: &Supervisors, out: &mut impl Write) -> io::Result<()> {
     let quoted = |name: &str| serde_json::Value::from(name).to_string();
     let comma = |index: usize| if index == 0 { "" } else { "," };
@@ -37,7 +41,8 @@ pub fn write_supervisors(supervisors: &Supervisors, out: &mut impl Write) -> io:
     let scenario = supervisors.scenario();
     let events: Vec<String> = scenario.event_names().map(quoted).collect();
     write!(out, "{{\"format\": {FORMAT}, \"supervisors\": {{")?;
-    for (index, (name, table)) in scenario.subsystem_names().zip(supervisors.tables()).enumerate() {
+    for (index, name) in scenario.subsystem_names().enumerate() {
+        let table = supervisors.merged(index, &Limits::default()).map_err(io::Error::other)?;
         let (name, initial) = (quoted(name), table.initial());
         write!(out, "{}\n  {name}: {{\"initial\": {initial}, \"states\": [", comma(index))?;
         for (index, state) in table.states().enumerate() {

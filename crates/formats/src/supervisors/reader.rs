@@ -10,7 +10,7 @@ use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::supervision::{Supervisor, SupervisorError, SupervisorState};
 use tickwire_model::{Limits, Scenario, Supervisors};
 
-use super::SupervisorsFile;
+use super::file::SupervisorsFile;
 use crate::json::Whole;
 use crate::spelling::{composed, is_same_name};
 use crate::text::TextReader;
@@ -41,7 +41,11 @@ pub(super) fn read(
         if error.line() == 0 { described } else { described.on_line(error.line()) }
     })?;
     let warnings = warning.into_iter().collect();
-    Ok(SupervisorsFile { supervisors: Supervisors::new(scenario, tables), warnings })
+    Ok(SupervisorsFile {
+        supervisors: Supervisors::new(scenario, tables),
+        warnings,
+        inputs: Vec::new(),
+    })
 }
 
 /// A reader that fails when its allowance, which each state renews, runs out.

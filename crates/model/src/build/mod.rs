@@ -81,6 +81,7 @@ fn scenario(spec: &ScenarioSpec, limits: &Limits) -> Result<Scenario, ModelError
         guards,
         responses,
         tick_length: spec.tick,
+        parameters: spec.parameters.clone(),
         uncontrollable: all.difference(&controllable),
         controllable,
         forcible,

@@ -1,5 +1,7 @@
 //! A subsystem's supervisors as one table, for the files that hold only one.
 
+use std::borrow::Cow;
+
 use crate::automata::events::{EventId, EventSet};
 use crate::search::explore::{Space, Successors, explore};
 use crate::supervision::supervisor::{OnSurprise, Supervisor, SupervisorState, Supervisors};
@@ -36,10 +38,14 @@ impl Space for Together<'_> {
 #[doc(hidden)]
 impl Supervisors {
     /// The product of the supervisors of `subsystem`. It is surprised as soon as any of them is.
-    pub fn merged(&self, subsystem: usize, limits: &Limits) -> Result<Supervisor, LimitError> {
+    pub fn merged(
+        &self,
+        subsystem: usize,
+        limits: &Limits,
+    ) -> Result<Cow<'_, Supervisor>, LimitError> {
         let (scenario, tables) = (self.scenario(), self.of(subsystem));
         if let [only] = tables {
-            return Ok(only.clone());
+            return Ok(Cow::Borrowed(only));
         }
         let together = Together { tables, observations: scenario.observations(subsystem) };
         let product = explore(&together, "the product of a subsystem's supervisors", limits)?;
@@ -52,6 +58,6 @@ impl Supervisors {
                 product.graph.edges(state).iter().map(|edge| (edge.label, edge.to)).collect();
             SupervisorState { disable, next }
         });
-        Ok(Supervisor::from_rows(scenario, subsystem, 0, rows))
+        Ok(Cow::Owned(Supervisor::from_rows(scenario, subsystem, 0, rows)))
     }
 }

@@ -19,7 +19,7 @@ pub(super) enum Column<'a> {
     Numbered(usize),
 }
 
-pub(super) struct Sheet<'a> {
+pub(super) struct CsvFile<'a> {
     pub(super) path: &'a Path,
     pub(super) text: &'a str,
     pub(super) separator: u8,
@@ -50,15 +50,15 @@ impl Row {
     }
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> CsvFile<'a> {
     pub(super) fn new(path: &'a Path, text: &'a str) -> Result<Self, FileError> {
         if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
             let cause =
                 format!("the line is longer than the limit of {} KiB", MAX_LINE_BYTES >> 10);
             return Err(FileError::new(path, cause).on_line(index + 1));
         }
-        let splits_the_data = |sheet: &Self| {
-            let data: Vec<Row> = sheet.rows().take(TOP_ROWS).filter(Row::has_number).collect();
+        let splits_the_data = |file: &Self| {
+            let data: Vec<Row> = file.rows().take(TOP_ROWS).filter(Row::has_number).collect();
             2 * data.iter().filter(|row| row.cells.len() > 1).count() > data.len()
         };
         // The comma comes last because it may be a decimal mark.
