@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::process::ExitCode;
 
-use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario};
+use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario_with};
 use tickwire_model::{Limits, Model};
 use tickwire_report::story;
 
@@ -52,8 +52,12 @@ impl Context {
 
     /// Reads the scenario and shows its warnings.
     pub fn load(&self, flags: &ScenarioFlags) -> Result<Loaded, Failure> {
-        let limits = self.limits(&flags.limits);
-        let file = read_scenario(&flags.scenario, &limits)?;
+        self.load_within(flags, self.limits(&flags.limits))
+    }
+
+    /// The same for a command that has made its [`limits`](Self::limits) already.
+    pub fn load_within(&self, flags: &ScenarioFlags, limits: Limits) -> Result<Loaded, Failure> {
+        let file = read_scenario_with(&flags.scenario, &flags.set, &limits)?;
         self.add_input(&flags.scenario);
         file.inputs.iter().for_each(|input| self.add_input(input));
         file.warnings.iter().for_each(|warning| self.output.warn(warning));

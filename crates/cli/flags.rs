@@ -14,6 +14,10 @@ pub struct ScenarioFlags {
     #[arg(value_hint = ValueHint::FilePath)]
     pub scenario: PathBuf,
 
+    /// Give one of the scenario's [parameters] another value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<(String, String)>,
+
     #[command(flatten)]
     pub limits: LimitFlags,
 }
@@ -40,7 +44,7 @@ pub struct SupervisorFlags {
     #[arg(long, group = "supervisor_choice", help_heading = "Supervisors")]
     no_restrict: bool,
 
-    /// Use the tables in this file
+    /// Use the supervisors in this file, TOML or JSON
     #[arg(long, value_name = "FILE", group = "supervisor_choice", help_heading = "Supervisors")]
     pub supervisors: Option<PathBuf>,
 
@@ -67,6 +71,13 @@ impl SupervisorFlags {
 pub fn on_surprise() -> impl TypedValueParser<Value = OnSurprise> {
     PossibleValuesParser::new(["halt", "permit"])
         .map(|name| if name == "halt" { OnSurprise::Halt } else { OnSurprise::Permit })
+}
+
+fn setting(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').map(|(name, value)| (name.trim(), value.trim()));
+    (parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()))
+        .map(|(name, value)| (name.to_owned(), value.to_owned()))
+        .ok_or_else(|| "expected a name and its value, such as n=50".to_owned())
 }
 
 /// Reads a count such as `40000`, `40_000`, `40k` or `4e4`.

@@ -13,6 +13,7 @@ mod paths;
 mod simulation;
 mod stop;
 mod supervision;
+mod ticks;
 mod witness;
 
 use std::process::ExitCode;

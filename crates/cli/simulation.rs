@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use tickwire_formats::{AtomicFile, RunDefaults};
+use tickwire_formats::{AtomicFile, RunDefaults, ScenarioFile};
 use tickwire_model::Model;
 use tickwire_report::grouped;
 use tickwire_sim::{Adversary, Engine, SimError, Simulation};
@@ -15,6 +15,7 @@ use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
 use crate::flags;
 use crate::supervision::Chosen;
+use crate::ticks::Ticks;
 
 /// What decides the course of a run.
 #[derive(Args)]
@@ -24,9 +25,9 @@ pub struct RunFlags {
     #[arg(long, value_name = "N", value_parser = seed)]
     seed: Option<Seed>,
 
-    /// The length of a run [default: 1000]
-    #[arg(long, value_name = "N", value_parser = ticks)]
-    ticks: Option<u64>,
+    /// The length of a run, in ticks or as a time such as 1h [default: 1000]
+    #[arg(long, value_name = "N")]
+    ticks: Option<Ticks>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,8 +45,8 @@ impl RunFlags {
         self.seed.map_or(defaults.seed, |seed| seed.value)
     }
 
-    pub fn ticks_or(&self, defaults: &RunDefaults) -> u64 {
-        self.ticks.unwrap_or(defaults.ticks)
+    pub fn ticks_or(&self, file: &ScenarioFile) -> Result<u64, Failure> {
+        self.ticks.as_ref().map_or(Ok(file.run.ticks), |ticks| ticks.of_a_run(&file.scenario))
     }
 }
 
@@ -100,18 +101,11 @@ fn seed(text: &str) -> Result<Seed, String> {
     }
 }
 
-fn ticks(text: &str) -> Result<u64, String> {
-    up_to(RunDefaults::MAX_TICKS, "ticks", text)
-}
-
 pub fn runs(text: &str) -> Result<u64, String> {
-    up_to(RunDefaults::MAX_RUNS, "runs", text)
-}
-
-fn up_to(limit: u64, unit: &str, text: &str) -> Result<u64, String> {
+    let limit = RunDefaults::MAX_RUNS;
     match flags::positive(text)? {
         count if count <= limit => Ok(count),
-        _ => Err(format!("the limit is {} {unit}", grouped(limit))),
+        _ => Err(format!("the limit is {} runs", grouped(limit))),
     }
 }
 

@@ -61,6 +61,7 @@ pub fn choose(
 pub fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {
     let file = read_supervisors(path, &loaded.file.scenario, &loaded.limits)?;
     context.add_input(path);
+    file.inputs.iter().for_each(|input| context.add_input(input));
     file.warnings.iter().for_each(|warning| context.output.warn(warning));
     Ok(file.supervisors)
 }

@@ -29,7 +29,7 @@ fn the_schema_accepts_the_scenarios_of_the_checkout() {
 fn the_schema_and_the_loader_refuse_the_same_mistakes() {
     let (folder, mut files) = (Folder::new(), Vec::new());
     for (old, new) in [
-        ("format = 1", "format = 2"),
+        ("format = 1", "format = 3"),
         ("controllable", "controlable"),
         ("initial = \"free\"", ""),
         ("initial = \"free\"", "initial = \"free\"\nfile = \"a.gen\""),

@@ -1,4 +1,4 @@
-//! Files of format 1 keep their meaning in every later version, and newer ones are refused.
+//! Files of every format keep their meaning in every later version, and newer ones are refused.
 
 use std::fs;
 
@@ -20,15 +20,15 @@ fn text(name: &str) -> String {
 }
 
 #[test]
-fn the_scenario_has_every_key_of_the_schema() {
+fn the_scenarios_have_every_key_of_the_schema() {
     let schema = tickwire(&["schema"]).exits(0).json();
-    let scenario = text("scenario-1.toml");
+    let scenario = text("scenario-1.toml") + &text("scenario-2.toml");
     let tables = schema["definitions"].as_object().unwrap().values().chain([&schema]);
     let keys: Vec<_> =
         tables.filter_map(|table| table["properties"].as_object()).flat_map(|t| t.keys()).collect();
     assert!(keys.len() > 40);
     for key in keys {
-        let spellings = [format!("{key} = "), format!("[{key}]")];
+        let spellings = [format!("{key} = "), format!("{key}]")];
         assert!(spellings.iter().any(|spelling| scenario.contains(spelling)), "{key}");
     }
 }
@@ -97,9 +97,9 @@ fn a_newer_format_is_refused_as_such_whatever_else_it_holds() {
     let (folder, scenario) = (Folder::new(), frozen("scenario-1.toml"));
     let newer = |name, old, new| folder.write("newer", text(name).replacen(old, new, 1));
     let refused = |args: &[&str]| {
-        folder.run(args).exits(2).complains("has format 2").complains("a newer Tickwire is needed");
+        folder.run(args).exits(2).complains("has format ").complains("a newer Tickwire is needed");
     };
-    newer("scenario-1.toml", "format = 1", "future = 1\nformat = 2");
+    newer("scenario-1.toml", "format = 1", "future = 1\nformat = 3");
     refused(&["model", "newer"]);
     newer("supervisors-1.json", "\"format\": 1", "\"format\": 2, \"future\": 1");
     refused(&["verify", &scenario, "--supervisors", "newer"]);

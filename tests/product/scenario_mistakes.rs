@@ -55,7 +55,7 @@ fn misspelt_keys_and_names_get_the_likely_one() {
 fn wrong_values_name_the_cause() {
     let last = "lossy = [\"finish2\"]";
     for (old, new, cause) in [
-        ("format = 1", "format = 2\nfuture = true", "a newer Tickwire"),
+        ("format = 1", "format = 3\nfuture = true", "a newer Tickwire"),
         ("[[requirement]]", "[requirement]", "write [[requirement]]"),
         ("[[requirement]]", "[[requirement]]\nname = \"r\"\n[[requirement]]", "has no `initial`"),
         ("max_delay = 1", "max_delay = -1", "whole number"),

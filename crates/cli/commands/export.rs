@@ -9,8 +9,7 @@ use serde_json::json;
 use tickwire_formats::AtomicFile;
 use tickwire_formats::code::{self, Language};
 use tickwire_formats::foreign::{self, Automaton};
-use tickwire_model::ModelKey;
-use tickwire_model::likely_name;
+use tickwire_model::{ModelKey, Scenario, likely_name};
 
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
@@ -25,6 +24,7 @@ use crate::supervision::{self, Chosen};
 Examples:
   tickwire export line.toml legal_network -o legal.gen
   tickwire export line.toml plant | dot -Tsvg > plant.svg
+  tickwire export lock.toml automaton water -o water.dot
   tickwire export line.toml supervisors --format c -o firmware
   tickwire export line.toml supervisors --restrict --subsystem robot1 -o robot1.st")]
 pub struct Args {
@@ -33,6 +33,10 @@ pub struct Args {
 
     /// What to write
     what: What,
+
+    /// Which automaton
+    #[arg(required_if_eq("what", "automaton"))]
+    name: Option<String>,
 
     /// The format [default: by the output's extension, or else dot]
     #[arg(long, ignore_case = true)]
@@ -63,6 +67,8 @@ enum What {
     /// H̃: H with the designed channels' queues
     #[value(alias = "legal-network")]
     LegalNetwork,
+    /// One device, coupling or requirement, with its timers
+    Automaton,
     /// One for each subsystem
     #[value(alias = "supervisor")]
     Supervisors,
@@ -128,11 +134,15 @@ type Target = Option<(PathBuf, AtomicFile)>;
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let format = format(args)?;
+    if let Some(name) = args.name.as_ref().filter(|_| !matches!(args.what, What::Automaton)) {
+        return Err(Failure::bad_input(format!("only `automaton` takes a name, such as `{name}`")));
+    }
     let key = match args.what {
-        What::Plant => ModelKey::Plant,
-        What::LegalPlant => ModelKey::LegalPlant,
-        What::Network => ModelKey::Network,
-        What::LegalNetwork => ModelKey::LegalNetwork,
+        What::Plant => Some(ModelKey::Plant),
+        What::LegalPlant => Some(ModelKey::LegalPlant),
+        What::Network => Some(ModelKey::Network),
+        What::LegalNetwork => Some(ModelKey::LegalNetwork),
+        What::Automaton => None,
         What::Supervisors => return supervisors(args, format, context),
     };
     let Form::Automaton(format) = format.form() else {
@@ -148,8 +158,28 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     }
     let loaded = context.load(&args.scenario)?;
     let target = start(args.output.clone(), context)?;
-    let automaton = Automaton::of_model(&loaded.file.scenario, key, &loaded.limits)?;
+    let scenario = &loaded.file.scenario;
+    let automaton = match key {
+        Some(key) => Automaton::of_model(scenario, key, &loaded.limits)?,
+        None => component(scenario, args.name.as_deref().unwrap_or_default())?,
+    };
     deliver(vec![(target, Content::Automaton(automaton.into(), format))], None, context)
+}
+
+fn component(scenario: &Scenario, name: &str) -> Result<Automaton, Failure> {
+    Automaton::of_component(scenario, name).ok_or_else(|| {
+        let names: Vec<&str> =
+            scenario.automata().iter().map(|automaton| automaton.name()).collect();
+        unknown("automaton", name, &names)
+    })
+}
+
+fn unknown(what: &str, name: &str, known: &[&str]) -> Failure {
+    let help = match likely_name(name, known.iter().copied()) {
+        Some(likely) => format!("did you mean `{likely}`?"),
+        None => format!("the choices are {}", known.join(", ")),
+    };
+    Failure::bad_input(format!("there is no {what} `{name}`")).with_help(help)
 }
 
 fn format(args: &Args) -> Result<Format, Failure> {
@@ -203,13 +233,10 @@ fn destinations<'a>(
 ) -> Result<Vec<(&'a str, Option<PathBuf>)>, Failure> {
     let names: Vec<&str> = loaded.file.scenario.subsystem_names().collect();
     if let Some(wanted) = &args.subsystem {
-        let name = names.iter().find(|&name| name == wanted).ok_or_else(|| {
-            let help = match likely_name(wanted, names.iter().copied()) {
-                Some(likely) => format!("did you mean `{likely}`?"),
-                None => format!("the subsystems are {}", names.join(", ")),
-            };
-            Failure::bad_input(format!("there is no subsystem `{wanted}`")).with_help(help)
-        })?;
+        let name = names
+            .iter()
+            .find(|&name| name == wanted)
+            .ok_or_else(|| unknown("subsystem", wanted, &names))?;
         let in_folder = |path: &PathBuf| match path.is_dir() {
             true => path.join(file_name(name, format, &mut HashSet::new())),
             false => path.clone(),

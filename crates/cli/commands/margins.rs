@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tickwire_model::{OnSurprise, Scenario};
+use tickwire_model::OnSurprise;
 use tickwire_report::MarginsReport;
 use tickwire_synth::{Criterion, VerifyOptions, margins};
 
@@ -24,10 +24,9 @@ pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
 
-    /// The largest delay bound to try
-    #[arg(long, value_name = "N", default_value_t = 4)]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=Scenario::MAX_DELAY_TICKS as i64))]
-    up_to: u32,
+    /// The largest delay bound to try, in ticks or as a time
+    #[arg(long, value_name = "N", default_value = "4")]
+    up_to: crate::ticks::Ticks,
 
     /// Ask how bad the design may be for restricted supervisors to be found
     #[arg(long, conflicts_with = "supervisors")]
@@ -51,6 +50,7 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
+    let up_to = args.up_to.of_a_delay("--up-to", &loaded.file.scenario)?;
     args.supervisors.iter().for_each(|path| context.add_input(path));
     let page = args.report.create(context)?;
     let model = context.model(&loaded)?;
@@ -64,7 +64,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     } else {
         (Criterion::Exact, "exact")
     };
-    let margins = margins(&model, &criterion, args.up_to, &loaded.limits)?;
+    let margins = margins(&model, &criterion, up_to, &loaded.limits)?;
 
     let name = model.scenario().name();
     let mut json = json!(margins);

@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod draft;
 mod example;
+mod expand;
 mod export;
 mod inspect;
 mod margins;
@@ -26,6 +27,7 @@ use crate::failure::{Failure, Outcome};
 #[derive(Subcommand)]
 pub enum Command {
     Example(example::Args),
+    Expand(expand::Args),
     Model(model::Args),
     Check(check::Args),
     Synth(synth::Args),
@@ -51,6 +53,7 @@ impl Command {
     pub fn run(self, context: &Context) -> Result<Outcome, Failure> {
         match self {
             Self::Example(args) => example::run(&args, context),
+            Self::Expand(args) => expand::run(&args, context),
             Self::Model(args) => model::run(&args, context),
             Self::Check(args) => check::run(&args, context),
             Self::Synth(args) => synth::run(&args, context),
@@ -68,7 +71,7 @@ impl Command {
             Self::Draft(args) => draft::run(&args, context),
             Self::Export(args) => export::run(&args, context),
 
-            Self::Schema(_) => schema::run(context),
+            Self::Schema(args) => schema::run(&args, context),
             Self::Completions(args) => completions::run(&args, context),
         }
     }

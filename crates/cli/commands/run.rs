@@ -72,7 +72,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let defaults = &loaded.file.run;
     let mut settings = RunSettings::default();
     settings.seed = args.run.seed_or(defaults);
-    settings.ticks = args.run.ticks_or(defaults);
+    settings.ticks = args.run.ticks_or(&loaded.file)?;
     settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
     settings.loss_budget = args.losses.loss_budget;
     settings.engine = args.engine;

@@ -79,7 +79,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let defaults = &loaded.file.run;
     let mut settings = StressSettings::default();
     settings.seed = args.run.seed_or(defaults);
-    settings.ticks = args.run.ticks_or(defaults);
+    settings.ticks = args.run.ticks_or(&loaded.file)?;
     settings.runs = args.runs.or(defaults.runs).unwrap_or(settings.runs);
     settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
     settings.loss_budget = args.losses.loss_budget;
@@ -130,6 +130,12 @@ fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
         valued.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten(),
     );
     words.extend(switches.into_iter().flatten().map(str::to_owned));
+    words.extend(
+        args.scenario
+            .set
+            .iter()
+            .flat_map(|(name, value)| ["--set".to_owned(), format!("{name}={value}")]),
+    );
     words.extend(args.agents.words());
     words.iter().fold("tickwire run".to_owned(), |command, word| command + " " + &shell_word(word))
 }

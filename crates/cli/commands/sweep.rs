@@ -12,6 +12,7 @@ use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::page::ReportFlag;
 use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags};
 use crate::supervision;
+use crate::ticks::Ticks;
 
 /// Measure throughput, waiting and failures over a grid of delay bounds and loss rates
 #[derive(clap::Args)]
@@ -24,9 +25,9 @@ Examples:
   tickwire sweep line.toml --delays 0..3,6 --losses 0,1%,10% --csv sweep.csv
   tickwire sweep line.toml --channel robot2:robot1 --all-lossy --event beta2")]
 pub struct Args {
-    /// The delay bounds to try, in ticks, such as 0,2,4 or 0..4 [default: 0..4]
+    /// The delay bounds to try, in ticks or as times, such as 0,2,4 or 0..4 or 100ms,1s [default: 0..4]
     #[arg(long, alias = "delay", value_name = "LIST", value_delimiter = ',', value_parser = delays)]
-    delays: Vec<[u32; 2]>,
+    delays: Vec<[Ticks; 2]>,
 
     /// The loss rates to try, such as 0,0.05 or 0,5% [default: 0,5%,10%,20%]
     #[arg(long, alias = "loss", value_name = "LIST", value_delimiter = ',', value_parser = loss)]
@@ -77,7 +78,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
 
     let mut settings = SweepSettings::default();
     if !args.delays.is_empty() {
-        settings.delays = args.delays.iter().flat_map(|&[first, last]| first..=last).collect();
+        settings.delays = delay_bounds(&args.delays, &loaded.file.scenario)?;
     }
     if !args.losses.is_empty() {
         settings.losses.clone_from(&args.losses);
@@ -86,7 +87,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         args.channel.iter().map(|pair| ends(scenario, pair)).collect::<Result<_, _>>()?;
     settings.all_lossy = args.all_lossy;
     settings.seed = args.run.seed_or(defaults);
-    settings.ticks = args.run.ticks_or(defaults);
+    settings.ticks = args.run.ticks_or(&loaded.file)?;
     settings.runs = args.runs.or(defaults.runs).unwrap_or(settings.runs);
     settings.strict = args.supervisors.strict;
     settings.jobs = args.threads.jobs;
@@ -137,15 +138,25 @@ fn ends(scenario: &Scenario, pair: &str) -> Result<(String, String), Failure> {
 }
 
 /// Reads `3` or `0..3`, which includes both ends.
-fn delays(text: &str) -> Result<[u32; 2], String> {
+fn delays(text: &str) -> Result<[Ticks; 2], String> {
     let (first, last) = text.split_once("..").or(text.split_once('-')).unwrap_or((text, text));
-    match [first, last.trim_start_matches('=')].map(|end| end.trim().parse::<u64>()) {
-        [Ok(_), Ok(last)] if last > Scenario::MAX_DELAY_TICKS => {
-            Err(format!("the limit is {} ticks", Scenario::MAX_DELAY_TICKS))
-        }
-        [Ok(first), Ok(last)] if first <= last => Ok([first as u32, last as u32]),
-        _ => Err("expected a number of ticks, or a rising range such as 0..4".to_owned()),
+    match [first, last.trim_start_matches('=')].map(|end| end.trim().parse()) {
+        [Ok(first), Ok(last)] => Ok([first, last]),
+        _ => Err("expected a number of ticks, a time, or a rising range such as 0..4".to_owned()),
     }
+}
+
+fn delay_bounds(ranges: &[[Ticks; 2]], scenario: &Scenario) -> Result<Vec<u32>, Failure> {
+    let mut bounds = Vec::new();
+    for [first, last] in ranges {
+        let range =
+            first.of_a_delay("--delays", scenario)?..=last.of_a_delay("--delays", scenario)?;
+        if range.is_empty() {
+            return Err(Failure::bad_input("--delays: expected a rising range such as 0..4"));
+        }
+        bounds.extend(range);
+    }
+    Ok(bounds)
 }
 
 fn loss(text: &str) -> Result<f64, String> {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
-use tickwire_formats::{AtomicFile, write_supervisors};
+use tickwire_formats::{AtomicFile, write_supervisors_for};
 use tickwire_model::{Limits, Model, Supervisors};
 use tickwire_report::{SynthOutcome, SynthReport};
 use tickwire_synth::{Analysis, Assurance, Condition, Restriction, Witness, restrict};
@@ -23,7 +23,7 @@ pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
 
-    /// Write the supervisors here; nothing is written if none are found
+    /// Write the supervisors here, as TOML if the name ends in .toml and else as JSON; nothing is written if none are found
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
@@ -127,7 +127,7 @@ fn write<'a>(
     destination: Destination<'a>,
 ) -> Result<Option<&'a Path>, Failure> {
     let Some((path, mut file)) = destination else { return Ok(None) };
-    write_supervisors(supervisors, &mut file).map_err(|cause| file.error(&cause))?;
+    write_supervisors_for(path, supervisors, &mut file).map_err(|cause| file.error(&cause))?;
     file.commit()?;
     Ok(Some(path))
 }

@@ -68,7 +68,8 @@ pub use scenario::{
 pub use shard::{CampaignFile, ShardsError, merge_shards};
 pub use statistics::{write_run_csv, write_stress_csv, write_sweep_csv};
 pub use supervisors::{
-    SupervisorsFile, read_supervisors, write_supervisors, write_supervisors_toml,
+    SupervisorsFile, expand_supervisors, read_supervisors, write_supervisors,
+    write_supervisors_for, write_supervisors_toml,
 };
 pub use time::{Rounding, TimeError, TimeSpan};
 pub use trace::{SupervisorSource, TraceHeader, TraceReader, TraceWriter, write_trace};

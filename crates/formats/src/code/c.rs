@@ -1,6 +1,6 @@
 //! C99.
 
-use super::tables::Tables;
+use super::tables::{Part, Tables};
 use super::{comment, fill, numbers};
 
 /// The longest string literal that C99 promises to compile.
@@ -21,10 +21,18 @@ pub(super) fn generate(tables: &Tables) -> String {
     let json = |name: &str| serde_json::Value::from(name).to_string();
     let events_json: Vec<String> = tables.columns.iter().map(|column| json(column.name)).collect();
     let longest = events_json.iter().map(String::len).max().unwrap_or(0);
+    let states = tables.parts.iter().map(|part| part.surprised);
+    let state_type =
+        smallest_type(states.chain(tables.command_of.iter().copied()).max().unwrap_or(0));
+    let part = |part: &Part| {
+        format!("    {{{}u, {}u, {}ul}},", part.initial, part.surprised, part.first_row)
+    };
     let mut values = tables.values();
     values.extend([
         ("ID", upper.clone()),
-        ("state_type", smallest_type(tables.surprised).to_owned()),
+        ("state_type", state_type.to_owned()),
+        ("state", state(tables, state_type)),
+        ("parts", lines(tables.parts.iter().map(part))),
         ("constants", lines(constants)),
         ("names", lines(names)),
         ("subsystem_json", literal(&json(tables.subsystem))),
@@ -34,7 +42,38 @@ pub(super) fn generate(tables: &Tables) -> String {
         ("command_of", numbers(&tables.command_of, "    ")),
         ("commands", rows(&tables.commands)),
     ]);
+    let functions = match tables.parts.len() {
+        1 => include_str!("one_table.c.in"),
+        _ => include_str!("several_tables.c.in"),
+    };
+    values.push(("functions", fill(functions, &values)));
     fill(include_str!("supervisor.c.in"), &values)
+}
+
+/// The type of a state, and the initial one: a number, or one for each supervisor.
+fn state(tables: &Tables, number: &str) -> String {
+    let (id, upper) = (&tables.identifier, tables.identifier.to_ascii_uppercase());
+    if let [Part { description, initial, surprised, .. }] = &tables.parts[..] {
+        let note =
+            if description.is_empty() { String::new() } else { format!("/* {description} */\n") };
+        return format!(
+            "{note}typedef {number} tw_{id}_state;\n\
+             #define TW_{upper}_INITIAL {initial}u\n\
+             #define TW_{upper}_SURPRISED {surprised}u"
+        );
+    }
+    let notes = tables.parts.iter().enumerate().map(|(index, part)| {
+        format!(" * part[{index}] {}", part.description).trim_end().to_owned()
+    });
+    format!(
+        "/* The state of each of its supervisors. An event is disabled if any disables it.\n{}\n */\n\
+         #define TW_{upper}_PARTS {}\n\
+         typedef struct {{\n    {number} part[TW_{upper}_PARTS];\n}} tw_{id}_state;\n\
+         tw_{id}_state tw_{id}_initial(void);\n\
+         #define TW_{upper}_INITIAL tw_{id}_initial()",
+        lines(notes),
+        tables.parts.len()
+    )
 }
 
 fn lines(lines: impl Iterator<Item = String>) -> String {

@@ -19,8 +19,8 @@ pub enum Language {
     StructuredText,
 }
 
-/// The supervisor of `subsystem` in ASCII, with `on_surprise` built in. The code of different
-/// subsystems can be linked together. `None` if there is no such subsystem.
+/// The supervisors of `subsystem` in ASCII, side by side, with `on_surprise` built in. The code of
+/// different subsystems can be linked together. `None` if there is no such subsystem.
 pub fn generate(
     supervisors: &Supervisors,
     subsystem: &str,

@@ -61,6 +61,45 @@ impl Automaton {
         })
     }
 
+    /// The device, coupling or requirement called `name`, on its own and with its timers.
+    /// `None` if the scenario has no such automaton.
+    pub fn of_component(scenario: &Scenario, name: &str) -> Option<Self> {
+        let index = scenario.automata().iter().position(|automaton| automaton.name() == name)?;
+        let (automaton, is_physical) =
+            (&scenario.automata()[index], index < scenario.physical_count());
+        let graph = automaton.graph();
+        // A requirement is written as its author would: it blocks what leads to its last state.
+        let states = 0..graph.state_count() as u32 - u32::from(!is_physical);
+        let alphabet: Vec<EventId> = automaton.alphabet().iter().collect();
+        let transitions = states.clone().flat_map(|from| {
+            let edges = graph.edges(from).iter().filter(|edge| states.contains(&edge.to));
+            let event = |label| alphabet.partition_point(|&event| event < label) as u32;
+            edges.map(move |edge| Transition { from, event: event(edge.label), to: edge.to })
+        });
+        let is_forbidden = |&state: &u32| {
+            let mut own = scenario.forbids().iter().filter(|rule| rule.automata().eq([index]));
+            own.any(|rule| rule.matches(|_| state))
+        };
+        let guard = scenario.guards().iter().find(|guard| guard.automaton == index);
+        let mut names: Vec<String> = match guard {
+            Some(guard) => vec![format!("if {}", guard.condition)],
+            None => states.clone().map(|state| automaton.state_name(state).to_owned()).collect(),
+        };
+        names.iter_mut().for_each(join_timers);
+        make_unique(&mut names);
+        Some(Self {
+            name: Some(name.to_owned()),
+            role: Some(if is_physical { Role::Plant } else { Role::Specification }),
+            states: names,
+            initial: vec![0],
+            marked: Some(states.clone().filter(|&state| automaton.is_marked(state)).collect()),
+            forbidden: states.clone().filter(is_forbidden).collect(),
+            events: events(scenario, alphabet.iter().copied().map(Step::Event)),
+            transitions: transitions.collect(),
+            warnings: Vec::new(),
+        })
+    }
+
     /// The supervisor of `subsystem` as an automaton that blocks just what it disables, so that
     /// the product of the network and all supervisors is the closed loop. Any observation without
     /// an entry leads to one more state, `surprised`. `None` if there is no such subsystem.

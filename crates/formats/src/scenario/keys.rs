@@ -1,4 +1,4 @@
-//! The keys of each table of a scenario file.
+//! The keys of each table of a scenario, and of a TOML file of supervisors.
 
 use crate::document::Shape;
 
@@ -80,6 +80,25 @@ pub(super) const RUN: Shape = Shape {
     format_2: &[],
 };
 
+pub(crate) const SUPERVISORS: Shape =
+    Shape { title: "the supervisors file", keys: &["format"], format_2: &["supervisor"] };
+pub(crate) const SUPERVISOR: Shape = Shape {
+    title: "[[supervisor]]",
+    keys: &[],
+    format_2: &[
+        "subsystem",
+        "name",
+        "initial",
+        "states",
+        "disable",
+        "transitions",
+        "counter",
+        "file",
+        "automaton",
+        "strict",
+    ],
+};
+
 #[cfg(test)]
 mod tests {
     use serde_json::{Value, json};
@@ -91,35 +110,52 @@ mod tests {
     use crate::RunDefaults;
 
     #[test]
-    fn the_json_schema_has_the_loaders_keys_choices_and_limits() {
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/scenario.schema.json");
-        let schema: Value = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
+    fn the_json_schemas_have_the_loaders_keys_choices_and_limits() {
+        let [schema, supervisors] = ["scenario", "supervisors"].map(|name| {
+            let path = format!("{}/../../docs/{name}.schema.json", env!("CARGO_MANIFEST_DIR"));
+            serde_json::from_str::<Value>(&std::fs::read_to_string(path).unwrap()).unwrap()
+        });
         let defined = &schema["definitions"];
         let tables = [
             (&schema, TOP),
             (&defined["subsystem"], SUBSYSTEM),
-            (&defined["automaton"], COUPLING),
-            (&defined["automaton"], REQUIREMENT),
+            (&defined["device"], DEVICE),
+            (&defined["coupling"], COUPLING),
+            (&defined["requirement"], REQUIREMENT),
+            (&defined["counter"], COUNTER),
+            (&defined["response"], RESPONSE),
             (&defined["channel"], CHANNEL),
             (&defined["actual"], ACTUAL),
             (&defined["loss"], LOSS),
             (&defined["delay"], DELAY),
             (&defined["run"], RUN),
+            (&supervisors, SUPERVISORS),
+            (&supervisors["definitions"]["supervisor"], SUPERVISOR),
         ];
         for (table, shape) in tables {
-            let keys: Vec<&String> = table["properties"].as_object().unwrap().keys().collect();
-            assert_eq!(keys, shape.keys, "{}", shape.title);
+            let keys = table["properties"].as_object().unwrap().keys().filter(|key| *key != "for");
+            assert_eq!(
+                keys.collect::<Vec<_>>(),
+                [shape.keys, shape.format_2].concat(),
+                "{}",
+                shape.title
+            );
             assert_eq!(table["additionalProperties"], false, "{}", shape.title);
         }
+        for (name, shared) in supervisors["definitions"].as_object().unwrap() {
+            assert!(name == "supervisor" || defined[name] == *shared, "{name}");
+        }
         let (run, defaults) = (&defined["run"]["properties"], RunDefaults::default());
-        assert_eq!(run["adversary"]["enum"], json!(Adversary::ALL));
+        let maximum = |value: &Value| value["anyOf"][0]["maximum"].clone();
+        assert_eq!(run["adversary"]["anyOf"][0]["enum"], json!(Adversary::ALL));
         assert_eq!(run["seed"]["default"], defaults.seed);
         assert_eq!(run["ticks"]["default"], defaults.ticks);
-        assert_eq!(run["ticks"]["maximum"], RunDefaults::MAX_TICKS);
-        assert_eq!(run["runs"]["maximum"], RunDefaults::MAX_RUNS);
-        assert_eq!(defined["ticks"]["maximum"], Scenario::MAX_DELAY_TICKS);
-        assert_eq!(defined["bounds"]["items"][0]["maximum"], Scenario::MAX_BOUND_TICKS);
+        assert_eq!(maximum(&run["ticks"]), RunDefaults::MAX_TICKS);
+        assert_eq!(maximum(&run["runs"]), RunDefaults::MAX_RUNS);
+        assert_eq!(maximum(&defined["ticks"]), Scenario::MAX_DELAY_TICKS);
+        assert_eq!(maximum(&defined["bounds"]["items"][0]), Scenario::MAX_BOUND_TICKS);
+        assert_eq!(maximum(&defined["counter"]["properties"]["max"]), Scenario::MAX_COUNT);
         assert_eq!(schema["properties"]["subsystem"]["maxItems"], Scenario::MAX_SUBSYSTEMS);
-        assert_eq!(schema["properties"]["format"]["const"], crate::version::FORMAT);
+        assert_eq!(schema["properties"]["format"]["enum"][1], crate::version::TOML_FORMAT);
     }
 }

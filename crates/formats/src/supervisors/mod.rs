@@ -23,13 +23,40 @@ pub fn read_supervisors(
     scenario: &Scenario,
     limits: &Limits,
 ) -> Result<SupervisorsFile, FileError> {
-    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+    if !is_toml(path) {
         return reader::read(path, text::open(path)?, scenario, limits);
     }
     let text = text::read(path, MAX_FILE_BYTES)?;
     let mut file = text.parse(path, |text| toml_reader::read(path, text, scenario, limits))?;
     file.warnings.splice(..0, text.warning);
     Ok(file)
+}
+
+/// The TOML file at `path` with its loops and templates written out. Nothing else is checked.
+pub fn expand_supervisors(
+    path: &Path,
+    scenario: &Scenario,
+    limits: &Limits,
+) -> Result<String, FileError> {
+    text::read(path, MAX_FILE_BYTES)?
+        .parse(path, |text| Ok(toml_reader::document(path, text, scenario, limits)?.expanded()))
+}
+
+/// Writes supervisors as TOML if `path` ends in `.toml`, and else as JSON.
+pub fn write_supervisors_for(
+    path: &Path,
+    supervisors: &Supervisors,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    if is_toml(path) {
+        write_supervisors_toml(supervisors, out)
+    } else {
+        write_supervisors(supervisors, out)
+    }
+}
+
+fn is_toml(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }
 
 /// Writes supervisors as JSON, with one state a line. Several of one subsystem become their

@@ -10,34 +10,25 @@ use tickwire_model::{Limits, Scenario, Supervisors};
 
 use super::file::SupervisorsFile;
 use crate::FileError;
-use crate::document::{Document, Node, Parameters, Shape, Table};
+use crate::document::{Document, Node, Parameters, Table};
 use crate::foreign::delivered_events;
 use crate::scenario::automata::AutomatonReader;
-use crate::scenario::keys::COUNTER;
+use crate::scenario::keys::{COUNTER, SUPERVISOR, SUPERVISORS};
 use crate::spelling::composed;
 
 const MAX_SUPERVISORS: usize = 16_384;
 /// The most states of all counters in one file.
 const MAX_COUNTED_STATES: u64 = 4 * Scenario::MAX_COUNT;
 
-pub(crate) const TOP: Shape =
-    Shape { title: "the supervisors file", keys: &["format"], format_2: &["supervisor"] };
-pub(crate) const SUPERVISOR: Shape = Shape {
-    title: "[[supervisor]]",
-    keys: &[],
-    format_2: &[
-        "subsystem",
-        "name",
-        "initial",
-        "states",
-        "disable",
-        "transitions",
-        "counter",
-        "file",
-        "automaton",
-        "strict",
-    ],
-};
+pub(super) fn document<'a>(
+    path: &'a Path,
+    text: &'a str,
+    scenario: &Scenario,
+    limits: &Limits,
+) -> Result<Document<'a>, FileError> {
+    let parameters = Parameters::Inherited(scenario.parameters());
+    Document::parse(path, text, &[SUPERVISORS, SUPERVISOR, COUNTER], parameters, limits)
+}
 
 pub(super) fn read(
     path: &Path,
@@ -45,9 +36,8 @@ pub(super) fn read(
     scenario: &Scenario,
     limits: &Limits,
 ) -> Result<SupervisorsFile, FileError> {
-    let parameters = Parameters::Inherited(scenario.parameters());
-    let document = Document::parse(path, text, &[TOP, SUPERVISOR, COUNTER], parameters, limits)?;
-    let top = document.root().table(&TOP)?;
+    let document = document(path, text, scenario, limits)?;
+    let top = document.root().table(&SUPERVISORS)?;
     if document.root().format() < 2 {
         return Err(top.require("format")?.needs_format_2("a TOML file of supervisors"));
     }
