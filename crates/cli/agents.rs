@@ -10,7 +10,7 @@ use crate::supervision::Chosen;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct AgentFlags {
     /// Have a program supervise subsystem NAME. WHERE is a command (no shell runs it), tcp:PORT or
     /// tcp:HOST:PORT. Repeat for more subsystems
@@ -24,8 +24,14 @@ pub struct AgentFlags {
 }
 
 impl AgentFlags {
+    /// Whether every subsystem is given one.
+    pub fn cover(&self, scenario: &Scenario) -> bool {
+        let named = || self.agents.iter().filter_map(|flag| split(flag, scenario));
+        scenario.subsystem_names().all(|subsystem| named().any(|(name, _)| name == subsystem))
+    }
+
     /// `simulation` with each agent in the place of its subsystem's table, as noted in `chosen`.
-    pub fn seat(
+    pub fn assign(
         &self,
         chosen: &mut Chosen,
         mut simulation: Simulation,
@@ -37,7 +43,7 @@ impl AgentFlags {
             let (name, place) = split(flag, scenario).ok_or_else(|| {
                 refuse("expected NAME=COMMAND, NAME=tcp:PORT or NAME=tcp:HOST:PORT".into())
             })?;
-            if chosen.agents.iter().any(|seated| seated == name) {
+            if chosen.agents.iter().any(|taken| taken == name) {
                 return Err(refuse(format!("`{name}` has an agent already")));
             }
             chosen.agents.push(name.to_owned());

@@ -1,6 +1,6 @@
 //! What every command is given: the terminal, the limits and the files in use.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::io::Read;
 use std::path::Path;
 use std::process::ExitCode;
@@ -26,6 +26,8 @@ pub struct Context {
 pub struct Loaded {
     pub file: ScenarioFile,
     pub limits: Limits,
+    /// The legal plant, once something has needed it.
+    pub model: OnceCell<Model>,
 }
 
 impl Context {
@@ -62,12 +64,19 @@ impl Context {
         file.inputs.iter().for_each(|input| self.add_input(input));
         file.warnings.iter().for_each(|warning| self.output.warn(warning));
         tracing::info!(name = file.scenario.name(), events = file.scenario.event_count(), "read");
-        Ok(Loaded { file, limits })
+        Ok(Loaded { file, limits, model: OnceCell::new() })
     }
 
-    /// Builds the legal plant, and warns of the paper's assumptions that it breaks.
+    /// The legal plant, which is built if need be.
     pub fn model(&self, loaded: &Loaded) -> Result<Model, Failure> {
-        let model = Model::new(&loaded.file.scenario, &loaded.limits)?;
+        match loaded.model.get() {
+            Some(model) => Ok(model.clone()),
+            None => Ok(self.adopt(loaded, Model::new(&loaded.file.scenario, &loaded.limits)?)),
+        }
+    }
+
+    /// Keeps `model` as the legal plant, and warns of the paper's assumptions that it breaks.
+    pub fn adopt(&self, loaded: &Loaded, model: Model) -> Model {
         for warning in model.assumption_warnings() {
             let witness = match warning.witness.as_slice() {
                 [] => "that is the initial state".to_owned(),
@@ -75,7 +84,7 @@ impl Context {
             };
             self.output.warn_with(&warning.message, &witness);
         }
-        Ok(model)
+        loaded.model.get_or_init(|| model).clone()
     }
 
     /// Keeps `path` from being overwritten by [`create`](Self::create).

@@ -7,14 +7,14 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tickwire_formats::{AtomicFile, RunDefaults, ScenarioFile};
-use tickwire_model::Model;
 use tickwire_report::grouped;
 use tickwire_sim::{Adversary, Engine, SimError, Simulation};
 
+use crate::agents::AgentFlags;
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
-use crate::flags;
-use crate::supervision::Chosen;
+use crate::flags::{self, SupervisorFlags};
+use crate::supervision::{self, Chosen};
 use crate::ticks::Ticks;
 
 /// What decides the course of a run.
@@ -119,17 +119,47 @@ pub fn engine() -> impl TypedValueParser<Value = Engine> {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Engine>())
 }
 
-/// The scenario on its own network, under `chosen` supervisors or none.
-pub fn set_up(
-    loaded: &Loaded,
-    model: &Model,
-    chosen: Option<&Chosen>,
-) -> Result<Simulation, Failure> {
-    let open = Simulation::new(model, &loaded.limits).with_conditions(&loaded.file.conditions)?;
-    Ok(match chosen {
-        Some(chosen) => open.with_supervisors(&chosen.supervisors, chosen.on_surprise)?,
-        None => open,
-    })
+#[derive(Args)]
+pub struct TabulateFlag {
+    /// Build the legal plant H however large it is, so that blocking is looked for too
+    #[arg(long, help_heading = "Limits")]
+    pub tabulate: bool,
+}
+
+impl TabulateFlag {
+    /// The scenario on its own network, with no supervisors.
+    pub fn open_loop(&self, context: &Context, loaded: &Loaded) -> Result<Simulation, Failure> {
+        let simulation = if self.tabulate || loaded.model.get().is_some() {
+            Simulation::new(&context.model(loaded)?, &loaded.limits)
+        } else {
+            let simulation = Simulation::of_scenario(&loaded.file.scenario, &loaded.limits);
+            loaded.limits.check_interrupt()?;
+            if let Some(model) = simulation.model() {
+                context.adopt(loaded, model.clone());
+            }
+            simulation
+        };
+        Ok(simulation.with_conditions(&loaded.file.conditions)?)
+    }
+
+    /// The same under the supervisors and agents that the flags choose.
+    pub fn closed_loop(
+        &self,
+        context: &Context,
+        loaded: &Loaded,
+        flags: &SupervisorFlags,
+        agents: &AgentFlags,
+    ) -> Result<(Simulation, Chosen), Failure> {
+        let asks_for_tables =
+            flags.supervisors.is_some() || flags.restrict().unwrap_or(loaded.file.run.restrict);
+        let needs_tables = asks_for_tables || !agents.cover(&loaded.file.scenario);
+        let chosen =
+            needs_tables.then(|| supervision::choose(context, loaded, flags)).transpose()?;
+        let open = self.open_loop(context, loaded)?;
+        let mut chosen = chosen.unwrap_or_else(|| supervision::behind_agents(loaded, flags));
+        let closed = open.with_supervisors(&chosen.supervisors, chosen.on_surprise)?;
+        Ok((agents.assign(&mut chosen, closed)?, chosen))
+    }
 }
 
 /// A violation stands even if the work was cut short. The lack of one does not.
@@ -140,7 +170,7 @@ pub fn outcome(failed: bool, interrupted: bool) -> Result<Outcome, Failure> {
 impl From<SimError> for Failure {
     fn from(error: SimError) -> Self {
         match error {
-            SimError::Thread(_) => Self::limit(error.to_string()),
+            SimError::Thread(_) | SimError::Limit(_) => Self::limit(error.to_string()),
             _ => Self::bad_input(error.to_string()),
         }
     }

@@ -40,22 +40,38 @@ impl Chosen {
 pub fn choose(
     context: &Context,
     loaded: &Loaded,
-    model: &Model,
     flags: &SupervisorFlags,
 ) -> Result<Chosen, Failure> {
     let defaults = &loaded.file.run;
     let (supervisors, source) = if let Some(path) = &flags.supervisors {
         (from_file(context, loaded, path)?, SupervisorSource::File(path.display().to_string()))
     } else if flags.restrict().unwrap_or(defaults.restrict) {
-        (restricted(context, loaded, model)?, SupervisorSource::Restricted)
+        (restricted(context, loaded, &context.model(loaded)?)?, SupervisorSource::Restricted)
     } else {
-        (by_formula(context, loaded, model)?, SupervisorSource::Formula)
+        (by_formula(context, loaded, &context.model(loaded)?)?, SupervisorSource::Formula)
     };
     for (subsystem, states) in supervisors.state_counts() {
         tracing::info!(subsystem, states, "supervisor");
     }
     let on_surprise = flags.on_surprise_or(defaults);
     Ok(Chosen { supervisors, source, on_surprise, agents: Vec::new() })
+}
+
+/// Tables for a plant whose subsystems all have agents. They only guide the adversaries, so they
+/// are the formula's where those come cheap, and none elsewhere.
+pub fn behind_agents(loaded: &Loaded, flags: &SupervisorFlags) -> Chosen {
+    // Fixed, so that a seed gives the same run whatever the user's limits are.
+    const MAX_STATES: u64 = 1 << 18;
+    let mut limits = loaded.limits.clone();
+    limits.max_states = MAX_STATES;
+    let analysis = loaded.model.get().and_then(|model| Analysis::new(model, &limits).ok());
+    let none = || Supervisors::new(&loaded.file.scenario, Vec::new());
+    Chosen {
+        supervisors: analysis.map_or_else(none, |analysis| analysis.supervisors()),
+        source: SupervisorSource::Formula,
+        on_surprise: flags.on_surprise_or(&loaded.file.run),
+        agents: Vec::new(),
+    }
 }
 
 pub fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {

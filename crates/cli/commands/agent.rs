@@ -57,8 +57,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     // Bound first, so that a taken port fails at once and early clients wait out the synthesis.
     let listener = args.listen.as_ref().map(bind).transpose()?;
-    let model = context.model(&loaded)?;
-    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let chosen = supervision::choose(context, &loaded, &args.supervisors)?;
     let server = AgentServer::new(&chosen.supervisors, &args.subsystem, chosen.on_surprise)?;
     context.output.progress.clear();
     match listener {

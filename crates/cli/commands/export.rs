@@ -204,8 +204,7 @@ fn supervisors(args: &Args, format: Format, context: &Context) -> Result<Outcome
     for (subsystem, path) in destinations(args, format, &loaded)? {
         targets.push((subsystem, start(path, context)?));
     }
-    let model = context.model(&loaded)?;
-    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let chosen = supervision::choose(context, &loaded, &args.supervisors)?;
     let items = targets
         .into_iter()
         .filter_map(|(subsystem, target)| Some((target, supervisor(&chosen, subsystem, format)?)));

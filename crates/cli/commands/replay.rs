@@ -12,8 +12,8 @@ use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::page::ReportFlag;
-use crate::simulation::{self, CsvFlag};
-use crate::supervision::{self, Chosen};
+use crate::simulation::{self, CsvFlag, TabulateFlag};
+use crate::supervision::Chosen;
 
 /// The steps of a file that are read between two looks at the terminal.
 const BATCH_STEPS: u64 = 512;
@@ -41,6 +41,9 @@ pub struct Args {
 
     #[command(flatten)]
     scenario: ScenarioFlags,
+
+    #[command(flatten)]
+    monitor: TabulateFlag,
 
     /// The trace (JSON Lines), or - for standard input
     #[arg(value_hint = clap::ValueHint::FilePath)]
@@ -86,14 +89,13 @@ fn replay(
     let csv = args.csv.create(context)?;
     let page = args.report.create(context)?;
     adopt_header(args, context, &mut loaded, reader.header());
-    let model = context.model(&loaded)?;
-    let mut chosen = (!args.no_supervisors)
-        .then(|| supervision::choose(context, &loaded, &model, &args.supervisors))
-        .transpose()?;
-    let mut simulation = simulation::set_up(&loaded, &model, chosen.as_ref())?;
-    if let Some(chosen) = &mut chosen {
-        simulation = args.agents.seat(chosen, simulation)?;
-    }
+    let (simulation, chosen) = if args.no_supervisors {
+        (args.monitor.open_loop(context, &loaded)?, None)
+    } else {
+        let (simulation, chosen) =
+            args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents)?;
+        (simulation, Some(chosen))
+    };
 
     let tells_steps = !args.summary && !context.output.is_json();
     let (scenario, supervision) = (&loaded.file.scenario, chosen.as_ref().map(Chosen::supervision));

@@ -11,8 +11,7 @@ use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::page::ReportFlag;
-use crate::simulation::{self, CsvFlag, LossBudgetFlag, RunFlags};
-use crate::supervision;
+use crate::simulation::{self, CsvFlag, LossBudgetFlag, RunFlags, TabulateFlag};
 
 /// Simulate the closed loop from a seed, checking every step against the model
 #[derive(clap::Args)]
@@ -47,6 +46,9 @@ pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
 
+    #[command(flatten)]
+    monitor: TabulateFlag,
+
     /// Write every step to this file, for `replay`
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     trace: Option<PathBuf>,
@@ -64,10 +66,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let trace = args.trace.as_deref().map(|path| context.create(path)).transpose()?;
     let csv = args.csv.create(context)?;
     let page = args.report.create(context)?;
-    let model = context.model(&loaded)?;
-    let mut chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
-    let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
-    let simulation = args.agents.seat(&mut chosen, simulation)?;
+    let (simulation, chosen) =
+        args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents)?;
 
     let defaults = &loaded.file.run;
     let mut settings = RunSettings::default();
@@ -82,7 +82,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let report = match trace {
         None => simulation.run_with(&settings, recording.sink(), progress)?,
         Some(file) => {
-            let mut header = chosen.header(model.scenario());
+            let mut header = chosen.header(simulation.scenario());
             header.seed = Some(settings.seed);
             header.adversary = Some(settings.adversary.for_seed(settings.seed));
             run_traced(&simulation, &settings, file, &header, &mut recording, progress)?

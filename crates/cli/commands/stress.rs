@@ -12,8 +12,7 @@ use crate::campaign::CampaignOutputFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
-use crate::simulation::{self, JobsFlag, LossBudgetFlag, RunFlags};
-use crate::supervision;
+use crate::simulation::{self, JobsFlag, LossBudgetFlag, RunFlags, TabulateFlag};
 
 /// Look for a failure in many runs under hostile delay and loss, and shrink it
 #[derive(clap::Args)]
@@ -57,6 +56,9 @@ pub struct Args {
     scenario: ScenarioFlags,
 
     #[command(flatten)]
+    monitor: TabulateFlag,
+
+    #[command(flatten)]
     outputs: CampaignOutputFlags,
 }
 
@@ -71,10 +73,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     if args.shard.is_some() && !context.output.is_json() {
         context.output.warn("`merge` takes the --json output of a shard, and not this text");
     }
-    let model = context.model(&loaded)?;
-    let mut chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
-    let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
-    let simulation = args.agents.seat(&mut chosen, simulation)?;
+    let (simulation, chosen) =
+        args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents)?;
 
     let defaults = &loaded.file.run;
     let mut settings = StressSettings::default();
@@ -95,7 +95,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     }
     let mut campaign = CampaignFile::new(report, chosen.source.clone(), chosen.on_surprise);
     campaign.agents.clone_from(&chosen.agents);
-    outputs.finish(context, &campaign, Some((model.scenario(), chosen.supervision())))
+    outputs.finish(context, &campaign, Some((simulation.scenario(), chosen.supervision())))
 }
 
 /// The `run` command that plays the first run with `found` again.
@@ -124,6 +124,7 @@ fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
             .restrict()
             .map(|restrict| if restrict { "--restrict" } else { "--no-restrict" }),
         supervisors.strict.then_some("--strict"),
+        args.monitor.tabulate.then_some("--tabulate"),
     ];
     let mut words = vec![path(&args.scenario.scenario)];
     words.extend(

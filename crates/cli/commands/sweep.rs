@@ -6,12 +6,12 @@ use tickwire_model::likely_name;
 use tickwire_report::GridReport;
 use tickwire_sim::SweepSettings;
 
+use crate::agents::AgentFlags;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
 use crate::page::ReportFlag;
-use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags};
-use crate::supervision;
+use crate::simulation::{self, CsvFlag, JobsFlag, RunFlags, TabulateFlag};
 use crate::ticks::Ticks;
 
 /// Measure throughput, waiting and failures over a grid of delay bounds and loss rates
@@ -57,6 +57,9 @@ pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
 
+    #[command(flatten)]
+    monitor: TabulateFlag,
+
     /// The event whose throughput the table shows [default: the scenario's last]
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     event: Option<String>,
@@ -92,9 +95,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.strict = args.supervisors.strict;
     settings.jobs = args.threads.jobs;
 
-    let model = context.model(&loaded)?;
-    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
-    let simulation = simulation::set_up(&loaded, &model, Some(&chosen))?;
+    let (simulation, chosen) =
+        args.monitor.closed_loop(context, &loaded, &args.supervisors, &AgentFlags::default())?;
     let total =
         settings.runs.saturating_mul((settings.delays.len() * settings.losses.len()) as u64);
     let report =

@@ -44,7 +44,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     context.protect_supervisors(&args.supervisors);
     let page = args.report.create(context)?;
     let model = context.model(&loaded)?;
-    let chosen = supervision::choose(context, &loaded, &model, &args.supervisors)?;
+    let chosen = supervision::choose(context, &loaded, &args.supervisors)?;
     let mut options = VerifyOptions::default();
     options.on_surprise = chosen.on_surprise;
     options.loss_budget = args.loss_budget;

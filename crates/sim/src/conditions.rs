@@ -89,6 +89,10 @@ impl Conditions {
     pub fn new(delay: Delay, loss: Loss) -> Self {
         Self { delay, loss }
     }
+
+    pub(crate) fn check(&self, max_delay: u32) -> Result<(), ConditionsError> {
+        self.delay.check(max_delay).and(self.loss.check())
+    }
 }
 
 /// Why a delay or loss model does not suit its channel.

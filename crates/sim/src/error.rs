@@ -3,8 +3,9 @@
 use std::io;
 
 use tickwire_model::network::UnknownName;
+use tickwire_model::{Scenario, likely_name};
 
-use crate::ConditionsError;
+use crate::conditions::ConditionsError;
 
 /// A failure of the simulation itself. Violations are not errors: they are in the report.
 #[derive(Debug, thiserror::Error)]
@@ -26,6 +27,9 @@ pub enum SimError {
     /// A setting makes no sense; the text says which and why.
     #[error("{0}")]
     Setting(String),
+    /// The work is past a stated limit; the text says which.
+    #[error("{0}")]
+    Limit(String),
     /// The trace sink failed.
     #[error("cannot write the trace: {0}")]
     Trace(io::Error),
@@ -65,4 +69,17 @@ pub(crate) fn explain(UnknownName { message, likely }: UnknownName) -> String {
 
 fn which_run(seed: Option<u64>) -> String {
     seed.map(|seed| format!(" in the run with seed {seed}")).unwrap_or_default()
+}
+
+/// The number of the subsystem that the user named.
+pub(crate) fn subsystem_index(scenario: &Scenario, name: &str) -> Result<usize, SimError> {
+    scenario.subsystem_index(name).ok_or_else(|| {
+        let hint = match likely_name(name, scenario.subsystem_names()) {
+            Some(likely) => format!("did you mean `{likely}`?"),
+            None => {
+                format!("it has `{}`", scenario.subsystem_names().collect::<Vec<_>>().join("`, `"))
+            }
+        };
+        SimError::Setting(format!("`{name}` is not a subsystem of the scenario; {hint}"))
+    })
 }

@@ -43,25 +43,28 @@
 
 mod agent;
 mod arbiter;
-mod board;
 mod chooser;
+mod composition;
 mod conditions;
-mod dice;
 mod distribution;
+mod draws;
 mod engine;
 mod error;
+mod index_set;
 mod monitor;
+mod network;
+mod observer;
 mod options;
 mod parts;
 mod replay;
 mod report;
+mod rng;
 mod run;
 mod simulation;
 mod sink;
 mod stress;
 #[cfg(test)]
 mod tests;
-mod wire;
 
 pub use agent::{Agent, AgentServer, Endpoint, InvalidAgent, ServeError};
 pub use conditions::{Conditions, ConditionsError, Delay, Loss};
@@ -70,8 +73,9 @@ pub use error::SimError;
 pub use options::{Adversary, Engine, UnknownChoice};
 pub use replay::{Replay, Snapshot, SupervisorView};
 pub use report::{
-    AutomatonState, ChannelReport, Coverage, End, EventReport, Finding, FindingKind, MonitorMode,
-    QueueContents, QueuedMessage, RunReport, RunTiming,
+    AutomatonCoverage, AutomatonState, ChannelReport, Coverage, End, EventReport, Finding,
+    FindingKind, MonitorMode, QueueContents, QueuedMessage, ResponseReport, RunReport, RunTiming,
+    SubsystemReport,
 };
 pub use run::RunSettings;
 pub use simulation::Simulation;

@@ -4,15 +4,16 @@ use std::fmt;
 use std::time::Instant;
 
 use serde::Serialize;
+use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
-use tickwire_model::{Scenario, TraceStep};
+use tickwire_model::{Scenario, StepKind, TraceStep};
 
-use crate::board::Board;
-use crate::engine::{Stop, Watcher};
-use crate::error::explain;
+use crate::error::{SimError, explain};
 use crate::monitor::Monitor;
-use crate::parts::{Seat, SupervisorPart};
-use crate::{AutomatonState, End, Finding, QueueContents, RunReport, SimError, Simulation};
+use crate::observer::{Observer, Stop};
+use crate::parts::{Decisions, SupervisorPart};
+use crate::report::{AutomatonState, End, Finding, QueueContents, RunReport};
+use crate::simulation::Simulation;
 
 /// Where everything stands between two steps.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -34,8 +35,11 @@ pub struct SupervisorView {
     pub subsystem: String,
     /// What it saw of the last step, if anything.
     pub saw: Option<String>,
-    /// Its row in its table; `None` once it is surprised, and for an outside agent.
+    /// Its row in its table; `None` once it is surprised, for several tables, and for an agent.
     pub state: Option<u32>,
+    /// The name and state of each of its tables that has a name or is one of several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tables: Vec<AutomatonState>,
     /// Whether it has seen something that it has no entry for.
     pub surprised: bool,
     /// The events that it disables.
@@ -48,7 +52,7 @@ pub struct Replay {
     monitor: Monitor,
     supervisors: Vec<SupervisorPart>,
     supervised: Vec<usize>,
-    board: Board,
+    decisions: Decisions,
     last_step: Option<Step>,
     findings_told: usize,
     started: Instant,
@@ -57,22 +61,22 @@ pub struct Replay {
 impl Simulation {
     /// Begins to check a trace against the model, and the supervisors if there are any.
     pub fn replay(&self) -> Result<Replay, SimError> {
-        let scenario = self.model.scenario().clone();
+        let scenario = self.scenario().clone();
         let mut supervisors = self.supervisor_parts()?;
-        let mut board = Board::new(supervisors.len(), scenario.event_count());
+        let mut decisions = Decisions::new(&scenario);
         for (index, supervisor) in supervisors.iter_mut().enumerate() {
-            board.post(index, supervisor.start().map_err(|error| *error)?);
+            decisions.post(index, supervisor.start().map_err(|error| *error)?);
         }
-        board.settle();
-        let mut monitor = Monitor::new(self);
-        monitor.begin(board.commands());
-        let is_supervised = |&index: &usize| !matches!(self.seats[index], Seat::Empty);
+        let mut monitor = Monitor::new(&self.reference);
+        monitor.begin(decisions.commands());
+        let is_supervised =
+            |&index: &usize| self.supervisors.is_some() || !self.supervision[index].is_none();
         Ok(Replay {
             scenario,
             monitor,
             supervised: (0..supervisors.len()).filter(is_supervised).collect(),
             supervisors,
-            board,
+            decisions,
             last_step: None,
             findings_told: 0,
             started: Instant::now(),
@@ -88,12 +92,28 @@ impl Replay {
             return Ok(false);
         }
         self.last_step = None;
+        self.check_position(line)?;
         match self.resolve(line) {
             Err(why) => self.monitor.refuse(line, &why),
             Ok(step) if self.monitor.advance(step) => self.tell_supervisors(step)?,
             Ok(_) => {}
         }
         Ok(!self.monitor.has_ended())
+    }
+
+    /// A loss too far back in a queue to be numbered may well fit, so it is no mismatch.
+    fn check_position(&self, line: &TraceStep) -> Result<(), SimError> {
+        if let StepKind::Lose { from, to, position, .. } = &line.kind
+            && *position > u16::MAX.into()
+            && let Ok(channel) = self.scenario.channel_between(from, to)
+            && self.monitor.position.queue_length(channel) >= *position as usize
+        {
+            let (step, limit) = (self.monitor.steps() + 1, u16::MAX);
+            return Err(SimError::Limit(format!(
+                "step {step} loses the message at position {position}; the limit is position {limit}"
+            )));
+        }
+        Ok(())
     }
 
     fn resolve(&self, line: &TraceStep) -> Result<Step, String> {
@@ -108,16 +128,21 @@ impl Replay {
 
     fn tell_supervisors(&mut self, step: Step) -> Result<(), SimError> {
         self.last_step = Some(step);
-        self.board.begin_step();
-        for &index in &self.supervised {
-            if let Some(event) = step.seen_by(&self.scenario, index) {
-                let decision = self.supervisors[index].observe(self.monitor.now(), event);
-                self.board.post(index, decision.map_err(|error| *error)?);
+        self.decisions.begin_step();
+        let (event, observers) = match step {
+            Step::TICK => (EventId::TICK, self.decisions.answers().needing_tick().iter().collect()),
+            Step::Event(event) => (event, Vec::from_iter(self.scenario.owner(event))),
+            Step::Deliver { channel, event } => {
+                (event, vec![self.scenario.actual()[usize::from(channel)].to])
             }
+            Step::Lose { event, .. } => (event, Vec::new()),
+        };
+        for index in observers.into_iter().filter(|&i| step.seen_by(&self.scenario, i).is_some()) {
+            let answer = self.supervisors[index].observe(self.monitor.now(), event);
+            self.decisions.post(index, answer.map_err(|error| *error)?);
         }
-        self.board.settle();
         if !self.monitor.has_ended() {
-            self.monitor.judge(self.board.commands());
+            self.monitor.judge(self.decisions.commands());
         }
         Ok(())
     }
@@ -129,13 +154,14 @@ impl Replay {
             subsystem: scenario.subsystem_name(index).to_owned(),
             saw: (self.last_step.and_then(|step| step.seen_by(scenario, index)))
                 .map(|event| scenario.event_name(event).to_owned()),
-            state: self.supervisors[index].state(),
-            surprised: self.board.is_surprised(index),
-            disabled: scenario.names_of(&self.board.disabled_by(index)),
+            state: self.supervisors[index].row(),
+            tables: self.supervisors[index].named_states(),
+            surprised: self.decisions.is_surprised(index),
+            disabled: scenario.names_of(&self.decisions.disabled_by(index)),
         };
         Snapshot {
-            states: self.monitor.states(),
-            queues: self.monitor.queues(),
+            states: self.monitor.position.states(),
+            queues: self.monitor.position.queues(),
             supervisors: self.supervised.iter().map(view).collect(),
         }
     }

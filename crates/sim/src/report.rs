@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use tickwire_model::TraceStep;
 
 use crate::distribution::Distribution;
-use crate::{Adversary, Engine};
+use crate::options::{Adversary, Engine};
 
 /// The sorts of violation and notice, gravest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -162,6 +162,52 @@ pub struct EventReport {
     pub interval: Distribution,
 }
 
+/// Whether one subsystem kept working.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SubsystemReport {
+    /// Its name.
+    pub subsystem: String,
+    /// The events that it took.
+    pub count: u64,
+    /// When it took the last; `None` if never, and in a campaign.
+    pub last: Option<u64>,
+    /// The runs in which it took no event. One that a violation ended does not count.
+    pub idle_runs: u64,
+    /// The other runs in which it fell silent for good: for at least the last 16 ticks, and for
+    /// half the run or more than three times as long as ever before.
+    pub stopped_runs: u64,
+}
+
+/// The readings of one stopwatch.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ResponseReport {
+    /// Its name.
+    pub name: String,
+    /// The most ticks that it may take, if the scenario says so.
+    pub within: Option<u64>,
+    /// The ticks from `from` to `to`.
+    #[serde(flatten)]
+    pub time: Distribution,
+    /// The runs that ended while it was running. Those readings are not in `time`.
+    pub unanswered: u64,
+    /// The largest of them.
+    pub longest_unanswered: Option<u64>,
+}
+
+/// How much of one automaton was exercised. Loops on `tick` and illegal steps are not counted.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AutomatonCoverage {
+    /// Its name.
+    pub automaton: String,
+    /// The distinct transitions taken.
+    pub taken: u64,
+    /// The transitions that it has on its own. The other automata may rule some out.
+    pub total: u64,
+}
+
 /// How much of H̃ over the designed channels was exercised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -222,6 +268,8 @@ pub struct RunReport {
     pub loss_budget: Option<u32>,
     /// The ticks that passed.
     pub ticks: u64,
+    /// The length of one, if the scenario gives it.
+    pub tick_seconds: Option<f64>,
     /// The steps taken, counting one that did not fit.
     pub steps: u64,
     /// Why it stopped.
@@ -230,12 +278,24 @@ pub struct RunReport {
     pub violations: Vec<Finding>,
     /// In order of first occurrence.
     pub notices: Vec<Finding>,
+    /// The kinds of finding that could not be looked for.
+    #[serde(default)]
+    pub unchecked: Vec<FindingKind>,
+    /// Those that have events, in the scenario's order.
+    #[serde(default)]
+    pub subsystems: Vec<SubsystemReport>,
+    /// In the scenario's order.
+    #[serde(default)]
+    pub responses: Vec<ResponseReport>,
     /// In the scenario's order.
     pub channels: Vec<ChannelReport>,
     /// In the scenario's order, `tick` first.
     pub events: Vec<EventReport>,
     /// `None` if H̃ is too large to build.
     pub coverage: Option<Coverage>,
+    /// By automaton, where there is no table of H̃.
+    #[serde(default)]
+    pub automaton_coverage: Vec<AutomatonCoverage>,
     /// How the steps were checked.
     pub monitor: MonitorMode,
     /// The only part that differs between two runs with one seed.

@@ -7,12 +7,15 @@ use std::{io, panic, thread};
 use tickwire_model::network::Step;
 use tickwire_model::{Scenario, TraceStep};
 
-use crate::board::Commands;
 use crate::chooser::{Chooser, Driver, Guide};
-use crate::engine::feed::{Drain, feed};
-use crate::engine::{Rig, Watcher};
+use crate::engine::{BatchReceiver, ClosedLoop, batches};
+use crate::error::SimError;
 use crate::monitor::Monitor;
-use crate::{Adversary, End, Engine, RunReport, SimError, Simulation, TraceSink};
+use crate::observer::{Commands, Observer};
+use crate::options::{Adversary, Engine};
+use crate::report::{End, RunReport};
+use crate::simulation::Simulation;
+use crate::sink::TraceSink;
 
 /// What to run. Start from `default()` and set what you need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,12 +58,18 @@ impl Simulation {
         let guide = is_guided.then(|| Guide::new(self, settings.loss_budget));
         let mut driver = Driver::new(self, guide.as_ref());
         driver.start(settings.adversary, settings.seed);
-        self.run_parts(Rig::new(self, settings.loss_budget)?, driver, settings, sink, progress)
+        self.run_parts(
+            ClosedLoop::new(self, settings.loss_budget)?,
+            driver,
+            settings,
+            sink,
+            progress,
+        )
     }
 
     pub(crate) fn run_parts(
         &self,
-        mut rig: Rig,
+        mut closed_loop: ClosedLoop,
         mut chooser: impl Chooser + Send + 'static,
         settings: &RunSettings,
         sink: Option<&mut dyn TraceSink>,
@@ -70,16 +79,16 @@ impl Simulation {
         let adversary = adversary.for_seed(seed);
         tracing::info!(seed, ticks, %adversary, %engine, "starting a run");
         let started = Instant::now();
-        let mut monitor = Monitor::new(self);
-        let (mut feed, drain) =
-            feed(self.model.scenario().event_count(), self.has_outside_agents());
+        let mut monitor = Monitor::new(&self.reference);
+        let (mut sender, receiver) =
+            batches(self.scenario().event_count(), self.has_outside_agents());
         let play = move || match engine {
-            Engine::Tasks => rig.play_as_tasks(chooser, feed, ticks),
-            Engine::Inline => rig.play_inline(&mut chooser, &mut feed, ticks),
+            Engine::Tasks => closed_loop.play_as_tasks(chooser, sender, ticks),
+            Engine::Inline => closed_loop.play_inline(&mut chooser, &mut sender, ticks),
         };
         let player = thread::Builder::new().name("engine".into()).spawn(play);
         let player = player.map_err(SimError::Thread)?;
-        let watched = self.watch(drain, &mut monitor, sink, &mut progress);
+        let watched = self.watch(receiver, &mut monitor, sink, &mut progress);
         let played = player.join().unwrap_or_else(|payload| panic::resume_unwind(payload));
         let interrupted = watched.map_err(SimError::Trace)?;
         let stop = played.map_err(|error| *error)?;
@@ -95,27 +104,27 @@ impl Simulation {
     /// Monitors the run to its end, and says whether it was interrupted.
     fn watch(
         &self,
-        drain: Drain,
+        mut receiver: BatchReceiver,
         monitor: &mut Monitor,
         sink: Option<&mut dyn TraceSink>,
         progress: &mut dyn FnMut(u64),
     ) -> io::Result<bool> {
-        let mut scribe = sink.map(|sink| Scribe::new(self.model.scenario(), sink));
+        let mut namer = sink.map(|sink| StepNamer::new(self.scenario(), sink));
         loop {
-            let goes_on = match &mut scribe {
-                Some(scribe) => drain.pour(&mut (&mut *monitor, scribe)),
-                None => drain.pour(monitor),
+            let goes_on = match &mut namer {
+                Some(namer) => receiver.forward(&mut (&mut *monitor, namer)),
+                None => receiver.forward(monitor),
             };
             progress(monitor.now());
             if !goes_on || self.limits.is_interrupted() {
-                return scribe.map_or(Ok(()), |scribe| scribe.written).map(|()| goes_on);
+                return namer.map_or(Ok(()), |namer| namer.written).map(|()| goes_on);
             }
         }
     }
 }
 
 /// Names steps for a sink, each distinct one only once.
-struct Scribe<'a> {
+struct StepNamer<'a> {
     scenario: &'a Scenario,
     sink: &'a mut dyn TraceSink,
     lines: HashMap<Step, TraceStep>,
@@ -123,7 +132,7 @@ struct Scribe<'a> {
     written: io::Result<()>,
 }
 
-impl<'a> Scribe<'a> {
+impl<'a> StepNamer<'a> {
     fn new(scenario: &'a Scenario, sink: &'a mut dyn TraceSink) -> Self {
         Self { scenario, sink, lines: HashMap::new(), time: 0, written: Ok(()) }
     }
@@ -138,7 +147,7 @@ impl<'a> Scribe<'a> {
     }
 }
 
-impl Watcher for (&mut Monitor, &mut Scribe<'_>) {
+impl Observer for (&mut Monitor, &mut StepNamer<'_>) {
     fn begin(&mut self, commands: &Commands) -> bool {
         self.0.begin(commands)
     }

@@ -5,24 +5,31 @@ use std::sync::Arc;
 
 use tickwire_model::automata::Automaton;
 use tickwire_model::network::Channel;
-use tickwire_model::{Limits, Model, OnSurprise, Supervisors};
+use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
 
-use crate::monitor::Table;
-use crate::parts::{ControllerFactory, Seat, SupervisorPart};
-use crate::{Conditions, SimError};
+use crate::composition::Structure;
+use crate::conditions::Conditions;
+use crate::error::SimError;
+use crate::monitor::Reference;
+use crate::parts::{ControllerFactory, Supervision, SupervisorPart};
+
+/// What may be spent on H where it is not given. This is fixed, not taken from the user's limits:
+/// the guided adversary steers by H, and a seed must give the same run whatever those are.
+const MAX_PLANT_STATES: u64 = 1 << 19;
+const MAX_STATES_TIMES_AUTOMATA: u64 = 1 << 23;
+const MAX_PLANT_BYTES: u64 = 96 << 20;
 
 /// Everything that runs, replays and campaigns have in common. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Simulation {
-    pub(crate) model: Model,
+    pub(crate) reference: Reference,
     pub(crate) limits: Limits,
-    /// The subsystems, then the couplings, each apart so that a part holds nothing else.
-    pub(crate) automata: Vec<Arc<Automaton>>,
+    /// By subsystem, a copy of its automata, so that a part holds nothing else.
+    pub(crate) devices: Vec<Arc<[Automaton]>>,
+    pub(crate) couplings: Option<Arc<Structure>>,
     pub(crate) conditions: Vec<Conditions>,
     pub(crate) supervisors: Option<(Supervisors, OnSurprise)>,
-    pub(crate) seats: Vec<Seat>,
-    pub(crate) designed_table: Option<Table>,
-    pub(crate) actual_table: Option<Table>,
+    pub(crate) supervision: Vec<Supervision>,
 }
 
 impl Simulation {
@@ -31,31 +38,53 @@ impl Simulation {
     /// This builds the monitor's table if it is small, and within `limits`. The interrupt flag of
     /// `limits` stops every later run and campaign, which then gives a partial report.
     pub fn new(model: &Model, limits: &Limits) -> Self {
-        let scenario = model.scenario();
-        let physical = &scenario.automata()[..scenario.physical_count()];
-        let designed_table = Table::build(model, scenario.designed(), limits);
-        let designed = Self {
-            model: model.clone(),
+        Self::with_reference(Reference::new(model.scenario(), Some(model), limits), limits)
+    }
+
+    /// The same for a plant of any size. H is built only if that takes a fraction of a second.
+    pub fn of_scenario(scenario: &Scenario, limits: &Limits) -> Self {
+        let mut budget = limits.clone();
+        let affordable = MAX_STATES_TIMES_AUTOMATA / scenario.automata().len().max(1) as u64;
+        budget.max_states = affordable.min(MAX_PLANT_STATES);
+        budget.max_memory_bytes = MAX_PLANT_BYTES;
+        let model = Model::new(scenario, &budget).ok();
+        Self::with_reference(Reference::new(scenario, model.as_ref(), limits), limits)
+    }
+
+    /// The same without H, however small. Its reports list `blocking` under `unchecked`.
+    pub fn without_model(scenario: &Scenario, limits: &Limits) -> Self {
+        Self::with_reference(Reference::new(scenario, None, limits), limits)
+    }
+
+    fn with_reference(reference: Reference, limits: &Limits) -> Self {
+        let scenario = reference.scenario.clone();
+        let subsystems = scenario.subsystems().iter();
+        Self {
+            reference,
             limits: limits.clone(),
-            automata: physical.iter().cloned().map(Arc::new).collect(),
+            devices: subsystems
+                .map(|own| scenario.automata()[own.automata.clone()].into())
+                .collect(),
+            couplings: Structure::couplings(&scenario),
             conditions: vec![Conditions::default(); scenario.actual().len()],
             supervisors: None,
-            seats: vec![Seat::Empty; scenario.subsystems().len()],
-            designed_table,
-            actual_table: None,
-        };
-        designed.with_actual(scenario.actual())
+            supervision: vec![Supervision::none(); scenario.subsystems().len()],
+        }
+    }
+
+    /// The plant, its rules and its network.
+    pub fn scenario(&self) -> &Scenario {
+        &self.reference.scenario
+    }
+
+    /// The legal plant H, if it was given or is small.
+    pub fn model(&self) -> Option<&Model> {
+        self.reference.model.as_ref()
     }
 
     /// The same on other actual channels. The conditions must be checked again.
     pub(crate) fn with_actual(mut self, actual: &[Channel]) -> Self {
-        let designed = self.model.scenario().designed().to_vec();
-        self.actual_table = match designed == actual {
-            true => self.designed_table.clone(),
-            false => Table::build(&self.model, actual, &self.limits),
-        };
-        tracing::debug!(table = self.actual_table.is_some(), "prepared the monitor");
-        self.model = self.model.with_channels(designed, actual.to_vec());
+        self.reference = self.reference.with_actual(actual, &self.limits);
         self
     }
 
@@ -65,12 +94,12 @@ impl Simulation {
         supervisors: &Supervisors,
         on_surprise: OnSurprise,
     ) -> Result<Self, SimError> {
-        if !supervisors.fit(self.model.scenario()) {
+        if !supervisors.fit(self.scenario()) {
             return Err(SimError::ForeignSupervisors);
         }
-        for (seat, table) in self.seats.iter_mut().zip(supervisors.tables()) {
-            if !matches!(seat, Seat::Outside(_)) {
-                *seat = Seat::Table(Arc::new(table.clone()), on_surprise);
+        for (subsystem, supervision) in self.supervision.iter_mut().enumerate() {
+            if !supervision.is_outside() {
+                *supervision = Supervision::Tables(supervisors.of(subsystem).into(), on_surprise);
             }
         }
         self.supervisors = Some((supervisors.clone(), on_surprise));
@@ -79,15 +108,15 @@ impl Simulation {
 
     /// Sets the delay and loss of each channel, in the scenario's order.
     pub fn with_conditions(mut self, conditions: &[Conditions]) -> Result<Self, SimError> {
-        let scenario = self.model.scenario();
+        let scenario = self.scenario();
         let (given, channels) = (conditions.len(), scenario.actual());
         if given != channels.len() {
             let needed = channels.len();
             let message = format!("there are {needed} channels, but conditions for {given}");
             return Err(SimError::Setting(message));
         }
-        for (channel, Conditions { delay, loss }) in channels.iter().zip(conditions) {
-            delay.check(channel.max_delay).and(loss.check()).map_err(|cause| {
+        for (channel, conditions) in channels.iter().zip(conditions) {
+            conditions.check(channel.max_delay).map_err(|cause| {
                 let name = |end| scenario.subsystem_name(end).to_owned();
                 SimError::Conditions { from: name(channel.from), to: name(channel.to), cause }
             })?;
@@ -98,24 +127,24 @@ impl Simulation {
 
     /// Has controllers from `factory` supervise `subsystem`, in place of any table.
     pub(crate) fn with_controller(mut self, subsystem: usize, factory: ControllerFactory) -> Self {
-        self.seats[subsystem] = Seat::Outside(factory);
+        self.supervision[subsystem] = Supervision::Outside(factory);
         self
     }
 
     pub(crate) fn has_outside_agents(&self) -> bool {
-        self.seats.iter().any(|seat| matches!(seat, Seat::Outside(_)))
+        self.supervision.iter().any(Supervision::is_outside)
     }
 
     pub(crate) fn supervisor_parts(&self) -> Result<Vec<SupervisorPart>, SimError> {
-        let seats = self.model.scenario().subsystem_names().zip(&self.seats);
-        seats.map(|(name, seat)| SupervisorPart::new(name, seat)).collect()
+        let subsystems = self.scenario().subsystems().iter().zip(&self.supervision);
+        subsystems.map(|(subsystem, own)| SupervisorPart::new(subsystem, own)).collect()
     }
 }
 
 impl fmt::Debug for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Simulation")
-            .field("scenario", &self.model.scenario().name())
+            .field("scenario", &self.scenario().name())
             .field("conditions", &self.conditions)
             .finish_non_exhaustive()
     }

@@ -245,9 +245,11 @@ impl<'a> ClosedLoop<'a> {
     /// Asks `question` of the commands in force in `state`.
     pub(crate) fn with_control<T>(&self, state: u32, question: impl FnOnce(Control) -> T) -> T {
         let packed = self.states.get(state);
+        let (model, plant_state) = (self.rules.model, self.plant_state(state));
         question(Control {
-            model: self.rules.model,
-            state: self.plant_state(state),
+            scenario: model.scenario(),
+            possible: model.plant().possible(plant_state),
+            legal: model.plant().legal(plant_state),
             disabled: &self.rules.disabled(packed),
             time_may_pass: self.rules.network.lets_time_pass(packed),
         })

@@ -1,4 +1,4 @@
-//! Both engines, both forms of the monitor, and replay agree on every run.
+//! Both engines, the monitor with and without its table and H, and replay agree on every run.
 
 use std::collections::BTreeSet;
 
@@ -6,8 +6,8 @@ use tickwire_model::automata::EventId;
 use tickwire_model::supervision::{Supervisor, SupervisorState};
 use tickwire_model::{Limits, Supervisors};
 use tickwire_sim::{
-    Adversary, Conditions, Delay, Engine, Loss, MonitorMode, RunReport, RunSettings, Simulation,
-    StressSettings,
+    Adversary, Conditions, Delay, Engine, FindingKind, Loss, MonitorMode, RunReport, RunSettings,
+    Simulation, StressSettings,
 };
 
 use super::mutation::mutants;
@@ -21,8 +21,17 @@ fn assert_all_agree(closed: &Loop, mut settings: RunSettings) -> RunReport {
     let (inline, inline_trace) = traced(&closed.on_demand(), &settings);
     assert!(trace == inline_trace, "{name}: {settings:?}");
     assert_eq!(inline.monitor, MonitorMode::OnDemand);
-    let apart = ["timing", "monitor", "coverage"];
+    let apart = ["timing", "monitor", "coverage", "automaton_coverage"];
     assert_eq!(without(&report, &apart), without(&inline, &apart), "{name}: {settings:?}");
+    // Without H the guided adversary plays otherwise, so the steps are given.
+    let (mut with_h, without_h) = (report.clone(), replayed(&closed.without_model(), &trace));
+    with_h.violations.retain(|found| found.kind != FindingKind::Blocking);
+    assert_eq!(
+        (&report.unchecked[..], &without_h.unchecked[..]),
+        (&[][..], &[FindingKind::Blocking][..])
+    );
+    let apart = [&apart[..], &["unchecked", "seed", "adversary", "loss_budget"]].concat();
+    assert_eq!(without(&with_h, &apart), without(&without_h, &apart), "{name}: {settings:?}");
     let apart = ["timing", "seed", "adversary", "loss_budget"];
     let again = replayed(&simulation, &trace);
     assert_eq!(without(&report, &apart), without(&again, &apart), "{name}: {settings:?}");

@@ -60,6 +60,11 @@ impl Loop {
         self.within(&limits)
     }
 
+    fn without_model(&self) -> Simulation {
+        let open = Simulation::without_model(self.model.scenario(), &Limits::default());
+        open.with_supervisors(&self.supervisors, self.on_surprise).unwrap()
+    }
+
     fn within(&self, limits: &Limits) -> Simulation {
         let open = Simulation::new(&self.model, limits);
         open.with_supervisors(&self.supervisors, self.on_surprise).unwrap()

@@ -146,7 +146,10 @@ fn assert_keeps(today: &Value, frozen: &Value, path: &str) {
 fn shards_of_format_1_still_merge_into_todays_report() {
     let (folder, [first, second]) = (with_line(), ["shard-0-of-2", "shard-1-of-2"].map(frozen));
     let merged = folder.run(&["merge", &second, &first, "--json"]).exits(1).json();
-    let today = folder.shell(&format!("tickwire {CAMPAIGN}")).exits(1).json();
+    let mut today = folder.shell(&format!("tickwire {CAMPAIGN}")).exits(1).json();
+    // These shards do not say what each subsystem did.
+    today["subsystems"] = Value::Array(Vec::new());
+    today["hostile"]["subsystems"] = Value::Array(Vec::new());
     let apart = ["timing", "fingerprint"];
     assert_eq!(without(&merged, &apart), without(&today, &apart));
     let stored: Value = serde_json::from_slice(&std::fs::read(first).unwrap()).unwrap();

@@ -1,16 +1,18 @@
 //! What the supervisors' commands amount to in one legal state. The monitor and the exhaustive
 //! search both judge by this.
 
-use crate::Model;
+use crate::Scenario;
 use crate::automata::events::{EventId, EventSet};
 
 /// The events that any supervisor disables, set against a state of H̃.
 #[derive(Clone, Copy, Debug)]
 pub struct Control<'a> {
     /// The plant and its rules.
-    pub model: &'a Model,
-    /// The state of H.
-    pub state: u32,
+    pub scenario: &'a Scenario,
+    /// The events that G allows.
+    pub possible: &'a EventSet,
+    /// The events that H allows.
+    pub legal: &'a EventSet,
     /// The union of the supervisors' commands.
     pub disabled: &'a EventSet,
     /// Whether every channel's delay bound allows a tick.
@@ -21,7 +23,7 @@ impl Control<'_> {
     /// Word `index` of the set of uncontrollable events that are disabled, possible or not.
     #[inline]
     fn uncontrollable_word(&self, index: usize) -> u64 {
-        self.disabled.word(index) & self.model.scenario().uncontrollable().word(index)
+        self.disabled.word(index) & self.scenario.uncontrollable().word(index)
     }
 
     /// An uncontrollable event that is disabled. That has no effect, and is inadmissible.
@@ -35,13 +37,13 @@ impl Control<'_> {
     pub fn holds_tick(&self) -> bool {
         self.disabled.contains(EventId::TICK)
             && self.time_may_pass
-            && self.model.plant().possible(self.state).contains(EventId::TICK)
+            && self.possible.contains(EventId::TICK)
     }
 
     /// Whether a legal forcible event can happen.
     #[inline]
     pub fn can_force(&self) -> bool {
-        let (scenario, legal) = (self.model.scenario(), self.model.plant().legal(self.state));
+        let (scenario, legal) = (self.scenario, self.legal);
         let enabled = |index| !self.disabled.word(index) | self.uncontrollable_word(index);
         let forced = |index| legal.word(index) & scenario.forcible().word(index) & enabled(index);
         first_member(legal, forced).is_some()
@@ -58,9 +60,9 @@ impl Control<'_> {
     #[inline]
     pub fn withheld_word(&self, index: usize) -> u64 {
         let late_tick = u64::from(index == 0 && !self.time_may_pass);
-        self.model.plant().legal(self.state).word(index)
+        self.legal.word(index)
             & self.disabled.word(index)
-            & self.model.scenario().controllable().word(index)
+            & self.scenario.controllable().word(index)
             & !late_tick
     }
 

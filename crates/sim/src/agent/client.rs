@@ -7,11 +7,11 @@ use tickwire_model::Scenario;
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::likely_name;
 
-use super::Agent;
+use super::address::Agent;
 use super::link::{Link, Patience};
 use super::protocol::{Reply, Request, Role, VERSION, decode, encode, excerpt, version_in};
-use crate::Simulation;
 use crate::parts::{Controller, ControllerFactory, Decision, Failure};
+use crate::simulation::Simulation;
 
 /// A reply may be this much longer than one that names all the agent's events.
 const SPARE_REPLY_BYTES: usize = 1 << 20;
@@ -24,7 +24,7 @@ pub(super) fn factory(
     agent: Agent,
     timeout: Duration,
 ) -> ControllerFactory {
-    let (scenario, limits) = (simulation.model.scenario().clone(), simulation.limits.clone());
+    let (scenario, limits) = (simulation.scenario().clone(), simulation.limits.clone());
     Arc::new(move || {
         let role = Role::of(&scenario, subsystem);
         let name_bytes: usize = role.events.iter().map(String::len).sum();

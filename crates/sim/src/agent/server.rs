@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::io::{self, BufRead, Read, Write};
 
+use tickwire_model::automata::EventSet;
 use tickwire_model::{OnSurprise, Supervisors};
 
 use super::protocol::{Reply, Request, Role, VERSION, decode, encode, excerpt, version_in};
-use super::subsystem_index;
-use crate::SimError;
+use crate::error::{SimError, subsystem_index};
 
 /// Room for a hello that lists thousands of long names.
 const MAX_LINE_BYTES: u64 = 16 << 20;
@@ -38,12 +38,11 @@ pub enum ServeError {
     },
 }
 
-#[derive(Clone, Copy)]
 enum Phase {
     AwaitingHello,
     BetweenRuns,
-    /// With the table's state.
-    Running(u32),
+    /// With each table's state.
+    Running(Vec<u32>),
 }
 
 impl AgentServer {
@@ -90,9 +89,9 @@ impl AgentServer {
         }
         let request: Request = decode(line).map_err(|what| format!("this agent read {what}"))?;
         let scenario = self.supervisors.scenario();
-        let table = &self.supervisors.tables()[self.subsystem];
+        let tables = self.supervisors.of(self.subsystem);
         let mut reply = Reply { seq: Some(request.seq()), ..Reply::default() };
-        *phase = match (request, *phase) {
+        *phase = match (request, &*phase) {
             (Request::Hello { role, .. }, Phase::AwaitingHello) => {
                 self.check(&role)?;
                 (reply.protocol, reply.subsystem) = (Some(VERSION), Some(role.subsystem));
@@ -101,17 +100,27 @@ impl AgentServer {
             (Request::Hello { .. }, _) | (_, Phase::AwaitingHello) => {
                 return Err("`hello` must come first, and only once".into());
             }
-            (Request::Start { .. }, _) => Phase::Running(table.initial()),
-            (Request::Observe { event, .. }, Phase::Running(state)) => {
+            (Request::Start { .. }, _) => {
+                Phase::Running(tables.iter().map(|table| table.initial()).collect())
+            }
+            (Request::Observe { event, .. }, Phase::Running(states)) => {
                 let event = scenario.event_id(&event);
-                Phase::Running(event.map_or(table.surprised(), |event| table.next(state, event)))
+                let next = tables.iter().zip(states).map(|(table, &state)| {
+                    event.map_or(table.surprised(), |event| table.next(state, event))
+                });
+                Phase::Running(next.collect())
             }
             (Request::Observe { .. }, _) => return Err("`start` must come before `observe`".into()),
             (Request::End { .. }, _) => Phase::BetweenRuns,
         };
-        if let Phase::Running(state) = *phase {
-            reply.disable = Some(scenario.names_of(table.disabled(state, self.on_surprise)));
-            reply.surprised = Some(state == table.surprised());
+        if let Phase::Running(states) = phase {
+            let (mut disabled, mut surprised) = (EventSet::default(), false);
+            for (table, &state) in tables.iter().zip(&*states) {
+                disabled.union_with(table.disabled(state, self.on_surprise));
+                surprised |= state == table.surprised();
+            }
+            (reply.disable, reply.surprised) =
+                (Some(scenario.names_of(&disabled)), Some(surprised));
         }
         Ok(reply)
     }

@@ -8,7 +8,8 @@ use tickwire_model::network::Step;
 use tickwire_model::search::Graph;
 use tickwire_synth::internal::{ClosedLoop, Fault};
 
-use crate::{FindingKind, Simulation};
+use crate::report::FindingKind;
+use crate::simulation::Simulation;
 
 /// Fixed, not taken from the user's limits: a seed must give the same run whatever those are.
 const MAX_STATES: u64 = 1 << 18;
@@ -44,7 +45,8 @@ pub(super) struct Map {
 
 impl Map {
     fn build(simulation: &Simulation, loss_budget: Option<u32>) -> Option<Self> {
-        let (model, (tables, on_surprise)) = (&simulation.model, simulation.supervisors.as_ref()?);
+        let (model, (tables, on_surprise)) =
+            (simulation.model()?, simulation.supervisors.as_ref()?);
         if model.plant().graph().state_count() > MAX_PLANT_STATES {
             return None;
         }
@@ -68,7 +70,7 @@ impl Map {
 }
 
 pub(crate) struct Guide {
-    pub(super) model: Model,
+    pub(super) model: Option<Model>,
     /// `None` if the closed loop is too large.
     pub(super) map: Option<Map>,
     /// Whether an outside agent may decide otherwise than the map says.
@@ -84,7 +86,7 @@ impl Guide {
             "built the guide"
         );
         Arc::new(Self {
-            model: simulation.model.clone(),
+            model: simulation.model().cloned(),
             map,
             may_stray: simulation.has_outside_agents(),
             plant_distances: OnceLock::new(),
@@ -92,8 +94,8 @@ impl Guide {
     }
 
     /// By state of H, the fewest events to one from which an event leaves H.
-    pub(super) fn plant_distances(&self) -> &[u32] {
-        let plant = self.model.plant();
+    pub(super) fn plant_distances(&self, model: &Model) -> &[u32] {
+        let plant = model.plant();
         self.plant_distances.get_or_init(|| {
             plant.graph().distances_to(|state| plant.possible(state) != plant.legal(state))
         })

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use tickwire_model::Model;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 use tickwire_model::search::{Edge, ILLEGAL, UNREACHABLE};
@@ -10,8 +11,8 @@ use tickwire_model::search::{Edge, ILLEGAL, UNREACHABLE};
 use super::guide::{Goal, Guide, Map};
 use super::hostile::Hostile;
 use crate::arbiter::Arbiter;
-use crate::dice::{Chance, Dice};
 use crate::monitor::Kinds;
+use crate::rng::{Chance, Rng};
 
 const VISIT_BITS: u32 = 12;
 const LONGEST_WANDER_STEPS: usize = 256;
@@ -58,19 +59,14 @@ struct Plan {
 }
 
 impl Plan {
-    fn draw(goals: usize, dice: &mut Dice) -> Self {
-        let style = dice.below(10);
+    fn draw(goals: usize, rng: &mut Rng) -> Self {
+        let style = rng.below(10);
         Self {
-            detour: (style < 3).then(|| dice.below(goals)),
+            detour: (style < 3).then(|| rng.below(goals)),
             reached: Kinds::default(),
-            wander_steps: if style >= 8 { dice.below(LONGEST_WANDER_STEPS) } else { 0 },
-            noise: dice.pick(&[
-                Chance::NEVER,
-                Chance::NEVER,
-                Chance::one_in(16),
-                Chance::one_in(3),
-            ]),
-            pull: dice.pick(&[1, 4, 32]),
+            wander_steps: if style >= 8 { rng.below(LONGEST_WANDER_STEPS) } else { 0 },
+            noise: rng.pick(&[Chance::NEVER, Chance::NEVER, Chance::one_in(16), Chance::one_in(3)]),
+            pull: rng.pick(&[1, 4, 32]),
         }
     }
 
@@ -95,14 +91,14 @@ impl Plan {
         (map, place): (&Map, u32),
         visits: &Visits,
         best: &mut Vec<Step>,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Option<Step> {
         let goal = self.goal(map, place);
         if let Some(goal) = goal.filter(|goal| goal.distances[place as usize] == 0) {
             self.reached.insert(goal.kind);
             return goal.last_steps.get(&place).copied();
         }
-        let is_noise = dice.happens(self.noise);
+        let is_noise = rng.happens(self.noise);
         let cost = |edge: &Edge<Step>| {
             let distance = goal.map_or(0, |goal| {
                 goal.distances.get(edge.to as usize).copied().unwrap_or(UNREACHABLE)
@@ -114,12 +110,13 @@ impl Plan {
         let least = edges.iter().map(cost).min()?;
         best.clear();
         best.extend(edges.iter().filter(|edge| cost(edge) == least).map(|edge| edge.label));
-        Some(dice.pick(best))
+        Some(rng.pick(best))
     }
 }
 
 pub(super) struct Guided {
     guide: Arc<Guide>,
+    model: Model,
     plan: Plan,
     /// The state on the map, until the run leaves it.
     place: Option<u32>,
@@ -130,20 +127,22 @@ pub(super) struct Guided {
 }
 
 impl Guided {
-    pub(super) fn new(guide: &Arc<Guide>) -> Self {
-        Self {
+    /// `None` without H.
+    pub(super) fn new(guide: &Arc<Guide>) -> Option<Self> {
+        Some(Self {
             guide: guide.clone(),
+            model: guide.model.clone()?,
             plan: Plan::default(),
             place: None,
             plant_state: 0,
             visits: Visits(vec![0; 1 << VISIT_BITS]),
             best: Vec::new(),
-        }
+        })
     }
 
-    pub(super) fn start(&mut self, dice: &mut Dice) {
+    pub(super) fn start(&mut self, rng: &mut Rng) {
         let map = self.guide.map.as_ref();
-        self.plan = Plan::draw(map.map_or(0, |map| map.goals.len()), dice);
+        self.plan = Plan::draw(map.map_or(0, |map| map.goals.len()), rng);
         (self.place, self.plant_state) = (map.map(|_| 0), 0);
         self.visits.0.fill(0);
     }
@@ -153,19 +152,19 @@ impl Guided {
         &mut self,
         arbiter: &mut Arbiter,
         hostile: &mut Hostile,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) -> Option<Step> {
         let is_right = |&(map, at): &(&Map, u32)| !self.guide.may_stray || agrees(map, at, arbiter);
         let step = match self.guide.map.as_ref().zip(self.place).filter(is_right) {
             Some((map, place)) => {
-                let step = self.plan.step((map, place), &self.visits, &mut self.best, dice)?;
+                let step = self.plan.step((map, place), &self.visits, &mut self.best, rng)?;
                 self.visits.add(place, step);
                 self.place = map.graph.next(place, step).filter(|&next| next != ILLEGAL);
                 step
             }
             None => {
                 self.place = None;
-                let step = hostile.choose(arbiter, dice, |event| self.favour(event))?;
+                let step = hostile.choose_favouring(arbiter, rng, |event| self.favour(event))?;
                 self.visits.add(self.plant_state, step);
                 step
             }
@@ -178,7 +177,7 @@ impl Guided {
 
     fn plant_state_after(&self, event: EventId) -> Option<u32> {
         let state = Some(self.plant_state).filter(|&state| state != ILLEGAL)?;
-        self.guide.model.plant().graph().next(state, event)
+        self.model.plant().graph().next(state, event)
     }
 
     fn favour(&self, event: EventId) -> u64 {
@@ -188,7 +187,7 @@ impl Guided {
             None => 1,
             Some(ILLEGAL) => EXIT,
             Some(next) => {
-                let distances = self.guide.plant_distances();
+                let distances = self.guide.plant_distances(&self.model);
                 let nears = distances[next as usize] < distances[self.plant_state as usize];
                 let is_novel = self.visits.count(self.plant_state, Step::Event(event)) == 0;
                 (if nears { self.plan.pull } else { 1 }) * (if is_novel { NOVEL } else { 1 })
@@ -200,6 +199,7 @@ impl Guided {
 /// Whether the real supervisors allow just the events that the map shows in `place`.
 fn agrees(map: &Map, place: u32, arbiter: &Arbiter) -> bool {
     let steps = map.graph.edges(place).iter().map(|edge| edge.label);
-    let real = arbiter.enabled().iter().map(Step::Event).filter(|&step| arbiter.allows(step));
+    let real = arbiter.enabled().iter().map(|event| Step::Event(EventId::new(event)));
+    let real = real.filter(|&step| arbiter.allows(step));
     steps.filter(|step| matches!(step, Step::Event(_))).eq(real)
 }

@@ -1,16 +1,18 @@
-//! The adversaries that follow habits picked by the seed. They keep to the actual channels'
+//! The adversaries that follow strategies picked by the seed. They keep to the actual channels'
 //! delay bounds and lossy events, and ignore the scenario's distributions.
 
 use tickwire_model::Scenario;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
-use super::hurry;
-use super::natural::Weather;
-use crate::Adversary;
-use crate::arbiter::{Arbiter, Route, routes};
-use crate::dice::{Chance, Dice};
-use crate::wire::Fate;
+use super::gilbert_elliott::GilbertElliott;
+use super::weights::Weights;
+use crate::arbiter::Arbiter;
+use crate::draws::Source;
+use crate::index_set::IndexSet;
+use crate::network::{Fate, Route, routes};
+use crate::options::Adversary;
+use crate::rng::{Chance, Rng};
 
 /// The weight of an event that is neither favoured nor shunned.
 const USUAL: u64 = 256;
@@ -28,142 +30,187 @@ enum Lateness {
 
 /// How the messages of one route are treated.
 #[derive(Clone, Copy)]
-enum Habit {
+enum Strategy {
     Steady(Chance, Lateness),
-    /// Starved while the channel's weather is bad.
+    /// Starved while the channel is in its bad state.
     Outages,
 }
 
-impl Habit {
+impl Strategy {
     const CALM: Self = Self::Steady(Chance::NEVER, Lateness::Uniform);
     const STARVED: Self = Self::Steady(Chance::ALWAYS, Lateness::Latest);
 
-    fn any(dice: &mut Dice) -> Self {
+    fn any(rng: &mut Rng) -> Self {
         use Lateness::*;
         let (never, always) = (Chance::NEVER, Chance::ALWAYS);
-        if dice.below(8) == 0 {
+        if rng.below(8) == 0 {
             return Self::Outages;
         }
-        let loss = dice.pick(&[never, never, always, always, Chance::one_in(2), Chance::one_in(8)]);
-        Self::Steady(loss, dice.pick(&[Soonest, Latest, Uniform, Extreme]))
+        let loss = rng.pick(&[never, never, always, always, Chance::one_in(2), Chance::one_in(8)]);
+        Self::Steady(loss, rng.pick(&[Soonest, Latest, Uniform, Extreme]))
     }
-}
-
-#[derive(Clone, Copy)]
-enum Mover {
-    Event(EventId),
-    Channel(usize),
 }
 
 pub(super) struct Hostile {
     routes: Vec<Route>,
-    habits: Vec<Habit>,
-    weather: Vec<Weather>,
-    event_weights: Vec<u64>,
-    channel_weights: Vec<u64>,
-    options: Vec<(Mover, u64)>,
+    strategies: Vec<Strategy>,
+    outages: Vec<GilbertElliott>,
+    event_weights: Weights,
+    channel_weights: Weights,
+    /// A buffer for the enabled events with their weights.
+    favoured: Vec<(EventId, u64)>,
 }
 
 impl Hostile {
     pub(super) fn new(scenario: &Scenario) -> Self {
         let (routes, channels) = (routes(scenario), scenario.actual().len());
         Self {
-            habits: vec![Habit::CALM; routes.len()],
+            strategies: vec![Strategy::CALM; routes.len()],
             routes,
-            weather: vec![Weather { change: [Chance::NEVER; 2], bad: false }; channels],
-            event_weights: vec![USUAL; scenario.event_count()],
-            channel_weights: vec![USUAL; channels],
-            options: Vec::new(),
+            outages: Vec::new(),
+            event_weights: Weights::new(scenario.event_count()),
+            channel_weights: Weights::new(channels),
+            favoured: Vec::new(),
         }
     }
 
-    pub(super) fn start(&mut self, adversary: Adversary, dice: &mut Dice) {
-        let weights: &[u64] = dice.pick(&[&[USUAL][..], &[USUAL / 8, USUAL, USUAL, USUAL * 8]]);
-        self.event_weights.fill_with(|| dice.pick(weights));
-        self.channel_weights.fill(USUAL);
-        for weather in &mut self.weather {
-            let change = [(); 2].map(|()| Chance::one_in(dice.pick(&[2, 4, 8, 16, 32])));
-            *weather = Weather { change, bad: false };
-        }
+    pub(super) fn start(&mut self, adversary: Adversary, rng: &mut Rng) {
+        let weights: &[u64] = rng.pick(&[&[USUAL][..], &[USUAL / 8, USUAL, USUAL, USUAL * 8]]);
+        self.event_weights.change().fill_with(|| rng.pick(weights));
+        let channel_weights = self.channel_weights.change();
+        channel_weights.fill(USUAL);
+        self.outages.clear();
+        self.outages.extend(channel_weights.iter().map(|_| {
+            let change = [(); 2].map(|()| 1.0 / rng.pick(&[2.0, 4.0, 8.0, 16.0, 32.0]));
+            GilbertElliott::new([Source(0); 2], change)
+        }));
         match adversary {
             Adversary::Latest => {
-                self.habits.fill(Habit::Steady(Chance::NEVER, Lateness::Latest));
-                self.channel_weights.fill(LAZY);
+                self.strategies.fill(Strategy::Steady(Chance::NEVER, Lateness::Latest));
+                channel_weights.fill(LAZY);
             }
-            Adversary::Drop => self.habits.fill(Habit::Steady(Chance::ALWAYS, Lateness::Uniform)),
-            Adversary::Burst => self.habits.fill(Habit::Outages),
-            Adversary::Starve => self.starve_one(dice),
+            Adversary::Drop => {
+                self.strategies.fill(Strategy::Steady(Chance::ALWAYS, Lateness::Uniform))
+            }
+            Adversary::Burst => self.strategies.fill(Strategy::Outages),
+            Adversary::Starve => self.starve_one(rng),
             _ => {
-                self.habits.fill_with(|| Habit::any(dice));
-                self.channel_weights.fill_with(|| dice.pick(&[LAZY, USUAL, USUAL * 8]));
+                self.strategies.fill_with(|| Strategy::any(rng));
+                channel_weights.fill_with(|| rng.pick(&[LAZY, USUAL, USUAL * 8]));
             }
         }
     }
 
-    fn starve_one(&mut self, dice: &mut Dice) {
-        let Some(victim) = self.routes.get(dice.below(self.routes.len())) else { return };
-        let whole_channel = dice.below(2) == 0;
-        for (route, habit) in self.routes.iter().zip(&mut self.habits) {
+    fn starve_one(&mut self, rng: &mut Rng) {
+        let Some(victim) = self.routes.get(rng.below(self.routes.len())) else { return };
+        let whole_channel = rng.below(2) == 0;
+        for (route, strategy) in self.routes.iter().zip(&mut self.strategies) {
             let hit = match whole_channel {
                 true => route.channel == victim.channel,
                 false => route.event == victim.event,
             };
-            *habit = if hit { Habit::STARVED } else { Habit::CALM };
+            *strategy = if hit { Strategy::STARVED } else { Strategy::CALM };
             if hit {
-                self.channel_weights[route.channel] = LAZY;
+                self.channel_weights.change()[route.channel] = LAZY;
             }
         }
     }
 
     #[inline(never)]
-    pub(super) fn fate(&mut self, route: &Route, dice: &mut Dice) -> Fate {
-        let (loss, lateness) = match self.habits[route.index] {
-            Habit::Steady(loss, lateness) => (loss, lateness),
-            Habit::Outages if self.weather[route.channel].is_bad_next(dice) => {
+    pub(super) fn fate(&mut self, route: &Route, rng: &mut Rng) -> Fate {
+        let (loss, lateness) = match self.strategies[route.index] {
+            Strategy::Steady(loss, lateness) => (loss, lateness),
+            Strategy::Outages if self.outages[route.channel].is_bad_next(rng) => {
                 (Chance::ALWAYS, Lateness::Latest)
             }
-            Habit::Outages => (Chance::NEVER, Lateness::Soonest),
+            Strategy::Outages => (Chance::NEVER, Lateness::Soonest),
         };
         let delay = match lateness {
             Lateness::Soonest => 0,
             Lateness::Latest => route.max_delay,
-            Lateness::Uniform => dice.below(route.max_delay as usize + 1) as u32,
-            Lateness::Extreme => dice.pick(&[0, route.max_delay]),
+            Lateness::Uniform => rng.below(route.max_delay as usize + 1) as u32,
+            Lateness::Extreme => rng.pick(&[0, route.max_delay]),
         };
-        Fate { lost: route.lossy && dice.happens(loss), delay }
+        Fate { lost: route.lossy && rng.happens(loss), delay }
     }
 
-    /// Chooses by this run's weights, each event's multiplied by `favour`, which is at least 1.
+    /// Chooses by this run's weights.
     #[inline(never)]
-    pub(super) fn choose(
+    pub(super) fn choose(&mut self, arbiter: &mut Arbiter, rng: &mut Rng) -> Option<Step> {
+        choose(arbiter, rng, &mut self.channel_weights, &mut Plain(&mut self.event_weights))
+    }
+
+    /// The same with each event's weight multiplied by `favour`, which is at least 1.
+    #[inline(never)]
+    pub(super) fn choose_favouring(
         &mut self,
         arbiter: &mut Arbiter,
-        dice: &mut Dice,
+        rng: &mut Rng,
         favour: impl Fn(EventId) -> u64,
     ) -> Option<Step> {
-        let now = arbiter.now();
-        loop {
-            self.options.clear();
-            for (channel, wire) in arbiter.wires.iter().enumerate() {
-                if wire.is_due(now) {
-                    self.options.push((Mover::Channel(channel), self.channel_weights[channel]));
-                }
-            }
-            let tick_waits = !self.options.is_empty();
-            for event in arbiter.enabled().iter() {
-                if !(tick_waits && event == EventId::TICK) {
-                    let weight = self.event_weights[event.index()] * favour(event);
-                    self.options.push((Mover::Event(event), weight));
-                }
-            }
-            let step = match dice.weighted(&self.options) {
-                None => return hurry(arbiter, dice),
-                Some(Mover::Event(event)) => Some(Step::Event(event)),
-                Some(Mover::Channel(channel)) => arbiter.wires[channel].due_step(now, dice),
-            };
-            if step.is_some() {
-                return step;
-            }
+        let weight = |event: EventId| self.event_weights.of(event.index()) * favour(event);
+        choose(arbiter, rng, &mut self.channel_weights, &mut Listed(&mut self.favoured, weight))
+    }
+}
+
+/// The enabled events side by side, each as wide as its weight.
+trait Events {
+    fn total(&mut self, enabled: &IndexSet, tick_waits: bool) -> u64;
+    fn at(&self, point: u64) -> Option<EventId>;
+}
+
+/// With weights that stay the same throughout a run.
+struct Plain<'a>(&'a mut Weights);
+
+impl Events for Plain<'_> {
+    #[inline(always)]
+    fn total(&mut self, enabled: &IndexSet, tick_waits: bool) -> u64 {
+        self.0.total(enabled, tick_waits.into())
+    }
+
+    #[inline(always)]
+    fn at(&self, point: u64) -> Option<EventId> {
+        self.0.member_at(point).map(EventId::new)
+    }
+}
+
+/// With weights that are worked out at each step.
+struct Listed<'a, F>(&'a mut Vec<(EventId, u64)>, F);
+
+impl<F: Fn(EventId) -> u64> Events for Listed<'_, F> {
+    fn total(&mut self, enabled: &IndexSet, tick_waits: bool) -> u64 {
+        let events = enabled.iter().map(EventId::new);
+        let mut total = 0;
+        self.0.clear();
+        for event in events.filter(|&event| !(tick_waits && event == EventId::TICK)) {
+            total += self.1(event);
+            self.0.push((event, total));
+        }
+        total
+    }
+
+    fn at(&self, point: u64) -> Option<EventId> {
+        self.0.iter().find(|&&(_, end)| point < end).map(|&(event, _)| event)
+    }
+}
+
+/// The options are the due channels, then the events. `tick` waits for the former.
+#[inline(always)]
+fn choose(
+    arbiter: &mut Arbiter,
+    rng: &mut Rng,
+    channels: &mut Weights,
+    events: &mut impl Events,
+) -> Option<Step> {
+    loop {
+        let traffic = channels.total(arbiter.links.due(), 0);
+        let point = rng.below_wide(traffic + events.total(arbiter.enabled(), traffic > 0));
+        if point >= traffic {
+            let event = events.at(point - traffic);
+            return event.map(Step::Event).or_else(|| arbiter.links.early_step(rng));
+        }
+        if let Some(step) = arbiter.links.due_step(channels.member_at(point)?, rng) {
+            return Some(step);
         }
     }
 }

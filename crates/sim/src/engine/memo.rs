@@ -1,4 +1,4 @@
-//! What the dice led to before, so that the inline engine need not work a step out twice.
+//! What the draws led to before, so that the inline engine need not work a step out twice.
 //!
 //! Under the default driver, the state of the closed loop and the draws settle the next step. The
 //! memo holds no rule of its own: it is filled only by watching the parts, and the tasks engine,
@@ -7,18 +7,66 @@
 use tickwire_model::network::Step;
 use tickwire_model::search::SliceSet;
 
-use super::Watcher;
-use crate::board::Commands;
-use crate::dice::{Chance, Dice, Draw};
+use crate::draws::{Categorical, Draws};
+use crate::observer::{Commands, Observer};
+use crate::rng::{Chance, Rng};
 
 /// A closed loop that needs more goes on part by part.
 const MAX_BYTES: usize = 4 << 20;
+
+enum Draw {
+    Below(usize),
+    Among(Box<[Chance]>),
+}
+
+impl Draw {
+    fn outcomes(&self) -> usize {
+        match self {
+            Self::Below(count) => (*count).max(1),
+            Self::Among(cuts) => cuts.len() + 1,
+        }
+    }
+
+    /// How much of the stream it uses up.
+    fn words(&self) -> u32 {
+        if let Self::Below(_) = self { 1 } else { 2 }
+    }
+}
+
+/// Answers draws from the stream, and notes each with its outcome.
+pub(super) struct NotedDraws<'a> {
+    rng: &'a mut Rng,
+    notes: Vec<(Draw, usize)>,
+}
+
+impl<'a> NotedDraws<'a> {
+    pub(super) fn new(rng: &'a mut Rng) -> Self {
+        Self { rng, notes: Vec::new() }
+    }
+
+    fn note(&mut self, draw: Draw, outcome: usize) -> usize {
+        self.notes.push((draw, outcome));
+        outcome
+    }
+}
+
+impl Draws for NotedDraws<'_> {
+    fn below(&mut self, count: usize) -> usize {
+        let outcome = self.rng.below(count);
+        self.note(Draw::Below(count), outcome)
+    }
+
+    fn among(&mut self, distribution: &Categorical) -> usize {
+        let outcome = self.rng.among(&distribution.cuts);
+        self.note(Draw::Among(distribution.cuts.clone()), outcome)
+    }
+}
 
 /// A point on the way from one state to the next. The fork after outcome `n` of a draw is
 /// `first + n`. A tag of its own is quicker to read than one hidden in a field.
 #[repr(u8)]
 enum Fork {
-    /// No run has come this way, which `words` of the dice lead to from `state`.
+    /// No run has come this way, which `words` of the stream lead to from `state`.
     Unknown {
         state: u32,
         words: u32,
@@ -70,14 +118,14 @@ impl Memo {
         self.bytes + self.states.bytes() + size_of_val(&self.forks[..]) > MAX_BYTES
     }
 
-    /// Tells `watcher` the known steps from `state`, counting ticks in `now`. Gives the state whose
-    /// step is not known, with the dice as they were there, or `None` if the run is over.
+    /// Tells `observer` the known steps from `state`, counting ticks in `now`. Gives the state whose
+    /// step is not known, with `rng` as it was there, or `None` if the run is over.
     #[inline(never)]
-    pub(super) fn coast(
+    pub(super) fn play_known(
         &self,
         state: u32,
-        dice: &mut Dice,
-        watcher: &mut impl Watcher,
+        rng: &mut Rng,
+        observer: &mut impl Observer,
         now: &mut u64,
         ticks: u64,
     ) -> Option<u32> {
@@ -87,21 +135,21 @@ impl Memo {
         while time < ticks {
             // Nearly every step begins with such a draw, so it has a branch of its own.
             while let Fork::Below { first, count } = forks[at] {
-                at = first as usize + dice.below_unnoted(count);
+                at = first as usize + rng.below(count);
             }
             match &forks[at] {
                 Fork::Step { next, step, commands } => {
                     time += u64::from(*step == Step::TICK);
                     at = *next as usize;
-                    if !watcher.step(*step, commands) {
+                    if !observer.step(*step, commands) {
                         break;
                     }
                 }
-                Fork::Chance { first, cut } => at = *first as usize + dice.among_unnoted(&[*cut]),
-                Fork::Among { first, cuts } => at = *first as usize + dice.among_unnoted(cuts),
+                Fork::Chance { first, cut } => at = *first as usize + rng.among(&[*cut]),
+                Fork::Among { first, cuts } => at = *first as usize + rng.among(cuts),
                 Fork::Below { .. } => {}
                 &Fork::Unknown { state, words } => {
-                    dice.rewind(words);
+                    rng.rewind(words);
                     *now = time;
                     return Some(state);
                 }
@@ -114,12 +162,12 @@ impl Memo {
     pub(super) fn learn(
         &mut self,
         state: u32,
-        draws: Vec<(Draw, usize)>,
+        draws: NotedDraws,
         (step, commands): (Step, &Commands),
         next: u32,
     ) {
         let (mut at, mut words) = (self.roots[state as usize] as usize, 0);
-        for (draw, outcome) in draws {
+        for (draw, outcome) in draws.notes {
             words += draw.words();
             let first = match self.forks[at] {
                 Fork::Below { first, .. }

@@ -4,28 +4,28 @@
 //! chooses only when it has them all. The order in which tokio polls the tasks decides nothing.
 
 use std::io;
-use std::ops::Range;
 
-use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::automata::EventId;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use super::{Rig, Stop, Watcher};
-use crate::SimError;
-use crate::arbiter::Arbiter;
+use super::closed_loop::ClosedLoop;
+use crate::arbiter::{Arbiter, Recipients};
 use crate::chooser::Chooser;
-use crate::parts::{Decision, PlantPart, SupervisorPart};
+use crate::error::SimError;
+use crate::observer::{Observer, Stop};
+use crate::parts::{Answer, PlantPart, SupervisorPart};
 
-/// One end of a two-way link. Each request is answered before the next, so it never holds more
+/// One end of a two-way connection. Each request is answered before the next, so it never holds more
 /// than one message.
-struct Link<Out, In> {
+struct Port<Out, In> {
     out: UnboundedSender<Out>,
     inbox: UnboundedReceiver<In>,
 }
 
-impl<Out, In> Link<Out, In> {
-    fn pair() -> (Self, Link<In, Out>) {
+impl<Out, In> Port<Out, In> {
+    fn pair() -> (Self, Port<In, Out>) {
         let ((out, their_inbox), (their_out, inbox)) = (unbounded_channel(), unbounded_channel());
-        (Self { out, inbox }, Link { out: their_out, inbox: their_inbox })
+        (Self { out, inbox }, Port { out: their_out, inbox: their_inbox })
     }
 
     fn send(&self, message: Out) {
@@ -39,48 +39,67 @@ enum Request {
     End,
 }
 
-/// What a supervisor disables, and whether it is surprised.
-type Answer = Result<(EventSet, bool), Box<SimError>>;
+type Reply = Result<Answer, Box<SimError>>;
 
-async fn plant_task(mut plant: PlantPart, mut link: Link<EventSet, EventId>) {
-    link.send(plant.resume(0).clone());
-    while let Some(event) = link.inbox.recv().await {
-        link.send(plant.take(event).clone());
+async fn plant_task(mut plant: PlantPart, mut port: Port<Answer, EventId>) {
+    port.send(plant.resume(&mut || 0).clone());
+    while let Some(event) = port.inbox.recv().await {
+        port.send(plant.take(event).clone());
     }
 }
 
-async fn supervisor_task(mut supervisor: SupervisorPart, mut link: Link<Answer, Request>) {
-    let owned = |decision: Decision<'_>| (decision.disabled.clone(), decision.surprised);
-    link.send(supervisor.start().map(owned));
-    while let Some(request) = link.inbox.recv().await {
-        link.send(match request {
-            Request::Observe(time, event) => supervisor.observe(time, event).map(owned),
-            Request::End => supervisor.end().map(|()| Default::default()),
+async fn supervisor_task(mut supervisor: SupervisorPart, mut port: Port<Reply, Request>) {
+    port.send(supervisor.start().cloned());
+    while let Some(request) = port.inbox.recv().await {
+        port.send(match request {
+            Request::Observe(time, event) => supervisor.observe(time, event).cloned(),
+            Request::End => supervisor.end().map(|()| Answer::default()),
         });
     }
 }
 
-struct Hub {
+struct ArbiterTask {
     arbiter: Arbiter,
-    plants: Vec<Link<EventId, EventSet>>,
-    supervisors: Vec<Link<Request, Answer>>,
+    plants: Vec<Port<EventId, Answer>>,
+    supervisors: Vec<Port<Request, Reply>>,
+    /// Those that owe an answer, ascending.
+    asked_plants: Vec<usize>,
+    asked_supervisors: Vec<usize>,
 }
 
-impl Hub {
-    async fn collect(
-        &mut self,
-        plants: Range<usize>,
-        supervisors: Range<usize>,
-    ) -> Result<(), Box<SimError>> {
-        for index in plants {
-            let allowed = self.plants[index].inbox.recv().await.ok_or_else(task_died)?;
-            self.arbiter.offer(index, &allowed);
+impl ArbiterTask {
+    #[inline(always)]
+    fn tell(&mut self, recipients: Recipients) {
+        let event = match recipients {
+            Recipients::OfTick => {
+                self.asked_plants.extend(self.arbiter.refusals.needing_tick().iter());
+                self.asked_supervisors
+                    .extend(self.arbiter.decisions.answers().needing_tick().iter());
+                EventId::TICK
+            }
+            Recipients::Of { event, plant, supervisor } => {
+                self.asked_plants.extend(plant.map(usize::from));
+                self.asked_supervisors.extend(supervisor.map(usize::from));
+                event
+            }
+        };
+        self.asked_plants.iter().for_each(|&index| self.plants[index].send(event));
+        for &index in &self.asked_supervisors {
+            self.supervisors[index].send(Request::Observe(self.arbiter.now(), event));
         }
-        for index in supervisors {
-            let answer = self.supervisors[index].inbox.recv().await.ok_or_else(task_died)?;
-            let (disabled, surprised) = answer?;
-            self.arbiter.board.post(index, Decision { disabled: &disabled, surprised });
+    }
+
+    async fn collect(&mut self) -> Result<(), Box<SimError>> {
+        for &index in &self.asked_plants {
+            let answer = self.plants[index].inbox.recv().await.ok_or_else(task_died)?;
+            self.arbiter.refusals.post(index, &answer);
         }
+        for &index in &self.asked_supervisors {
+            let answer = self.supervisors[index].inbox.recv().await.ok_or_else(task_died)??;
+            self.arbiter.decisions.post(index, &answer);
+        }
+        self.asked_plants.clear();
+        self.asked_supervisors.clear();
         self.arbiter.settle();
         Ok(())
     }
@@ -88,32 +107,30 @@ impl Hub {
     async fn play(
         mut self,
         mut chooser: impl Chooser,
-        watcher: &mut impl Watcher,
+        observer: &mut impl Observer,
         ticks: u64,
     ) -> Result<Stop, Box<SimError>> {
         let everyone = 0..self.plants.len();
         self.arbiter.start();
-        self.collect(everyone.clone(), everyone.clone()).await?;
+        self.asked_plants.extend(everyone.clone());
+        self.asked_supervisors.extend(everyone.clone());
+        self.collect().await?;
         let mut stop = Stop::Asked;
-        let mut goes_on = watcher.begin(self.arbiter.board.commands());
+        let mut goes_on = observer.begin(self.arbiter.commands());
         while goes_on && self.arbiter.now() < ticks {
             let Some(step) = chooser.choose(&mut self.arbiter) else {
                 stop = Stop::Stuck;
                 break;
             };
-            let audience = self.arbiter.carry(step, &mut chooser);
-            for plant in &self.plants[audience.plants.clone()] {
-                plant.send(audience.event);
-            }
-            for supervisor in &self.supervisors[audience.supervisors.clone()] {
-                supervisor.send(Request::Observe(self.arbiter.now(), audience.event));
-            }
-            let answered = self.collect(audience.plants, audience.supervisors).await;
-            goes_on = watcher.step(step, self.arbiter.board.commands());
+            let recipients = self.arbiter.carry(step, &mut chooser);
+            self.tell(recipients);
+            let answered = self.collect().await;
+            goes_on = observer.step(step, self.arbiter.commands());
             answered?;
         }
         self.supervisors.iter().for_each(|supervisor| supervisor.send(Request::End));
-        self.collect(0..0, everyone).await?;
+        self.asked_supervisors.extend(everyone);
+        self.collect().await?;
         Ok(stop)
     }
 }
@@ -122,27 +139,33 @@ fn task_died() -> Box<SimError> {
     Box::new(SimError::Thread(io::Error::other("a task ended before its run")))
 }
 
-impl Rig {
+impl ClosedLoop {
     /// Plays one run of at most `ticks` on a runtime of its own, on this thread.
     pub(crate) fn play_as_tasks(
         self,
         chooser: impl Chooser + Send + 'static,
-        mut watcher: impl Watcher + Send + 'static,
+        mut observer: impl Observer + Send + 'static,
         ticks: u64,
     ) -> Result<Stop, Box<SimError>> {
         // There is no timer or socket to look at between tasks.
         let runtime = tokio::runtime::Builder::new_current_thread().event_interval(1 << 16).build();
         let runtime = runtime.map_err(SimError::Thread)?;
-        let mut hub = Hub { arbiter: self.arbiter, plants: Vec::new(), supervisors: Vec::new() };
+        let mut task = ArbiterTask {
+            arbiter: self.arbiter,
+            plants: Vec::new(),
+            supervisors: Vec::new(),
+            asked_plants: Vec::new(),
+            asked_supervisors: Vec::new(),
+        };
         for (plant, supervisor) in self.plants.into_iter().zip(self.supervisors) {
-            let (ours, theirs) = Link::pair();
-            hub.plants.push(ours);
+            let (ours, theirs) = Port::pair();
+            task.plants.push(ours);
             runtime.spawn(plant_task(plant, theirs));
-            let (ours, theirs) = Link::pair();
-            hub.supervisors.push(ours);
+            let (ours, theirs) = Port::pair();
+            task.supervisors.push(ours);
             runtime.spawn(supervisor_task(supervisor, theirs));
         }
-        let arbiter = runtime.spawn(async move { hub.play(chooser, &mut watcher, ticks).await });
+        let arbiter = runtime.spawn(async move { task.play(chooser, &mut observer, ticks).await });
         runtime.block_on(arbiter).map_err(|_| task_died())?
     }
 }

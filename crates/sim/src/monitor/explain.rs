@@ -1,31 +1,26 @@
 //! Puts what the monitor found into the scenario's own words.
 
+use tickwire_model::TraceStep;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
-use tickwire_model::{Scenario, TraceStep};
 
 use super::findings::Fault;
-use super::statistics::Lane;
-use super::{HISTORY_STEPS, Monitor};
-use crate::{AutomatonState, Finding, QueueContents, QueuedMessage};
+use super::position::Position;
+use super::statistics::ChannelTally;
+use crate::report::{AutomatonState, Finding, QueueContents, QueuedMessage};
 
 /// `count` with `unit` in the singular or plural.
 fn counted(count: u64, unit: &str) -> String {
     format!("{count} {unit}{}", if count == 1 { "" } else { "s" })
 }
 
-impl Monitor {
-    fn scenario(&self) -> &Scenario {
-        self.model.scenario()
-    }
-
+impl Position {
     pub(crate) fn states(&self) -> Vec<AutomatonState> {
-        let locals = match self.run.exit {
-            Some(event) => self.model.locals_after(self.run.state, event),
-            None => self.model.plant().locals(self.run.state),
-        };
-        let automata = self.scenario().automata().iter().zip(locals);
-        let named = automata.map(|(automaton, local)| AutomatonState {
+        let before = self.locals();
+        let after = self.exit.and_then(|event| self.scenario.locals_after(&before, event));
+        let automata = self.scenario.automata().iter().zip(after.unwrap_or(before));
+        let shown = automata.filter(|(automaton, local)| automaton.is_worth_showing(*local));
+        let named = shown.map(|(automaton, local)| AutomatonState {
             automaton: automaton.name().to_owned(),
             state: automaton.state_name(local).to_owned(),
         });
@@ -33,36 +28,30 @@ impl Monitor {
     }
 
     pub(crate) fn queues(&self) -> Vec<QueueContents> {
-        let contents = |lane: &Lane| {
-            let [from, to] = self.ends(lane);
-            let messages = lane.queue.messages().iter().map(|message| QueuedMessage {
-                event: self.scenario().event_name(message.event).to_owned(),
-                age: self.run.now - message.sent_at,
+        let contents = |tally: &ChannelTally| {
+            let [from, to] = self.ends(tally);
+            let messages = tally.queue.messages().iter().map(|message| QueuedMessage {
+                event: self.scenario.event_name(message.event).to_owned(),
+                age: self.now - message.sent_at,
             });
             QueueContents { from, to, messages: messages.collect() }
         };
-        self.lanes.iter().map(contents).collect()
+        self.channels.iter().map(contents).collect()
     }
 
-    fn ends(&self, lane: &Lane) -> [String; 2] {
-        [lane.actual.from, lane.actual.to].map(|end| self.scenario().subsystem_name(end).to_owned())
+    fn ends(&self, tally: &ChannelTally) -> [String; 2] {
+        [tally.actual.from, tally.actual.to].map(|end| self.scenario.subsystem_name(end).to_owned())
     }
 
-    fn channel_name(&self, lane: &Lane) -> String {
-        let [from, to] = self.ends(lane);
+    fn channel_name(&self, tally: &ChannelTally) -> String {
+        let [from, to] = self.ends(tally);
         format!("the channel from `{from}` to `{to}`")
     }
 
-    /// The last steps, newest first.
-    fn recent(&self) -> impl Iterator<Item = Step> {
-        let numbers = (0..self.run.steps).rev().take(HISTORY_STEPS);
-        numbers.map(|number| self.history[number as usize % HISTORY_STEPS])
-    }
-
     fn history(&self) -> Vec<TraceStep> {
-        let mut time = self.run.now;
+        let mut time = self.now;
         let named = self.recent().map(|step| {
-            let line = TraceStep::new(time, self.scenario().name_step(step));
+            let line = TraceStep::new(time, self.scenario.name_step(step));
             time -= u64::from(step == Step::TICK);
             line
         });
@@ -74,17 +63,17 @@ impl Monitor {
     /// The supervisor, event and channel that `fault` is about.
     fn subjects(&self, fault: Fault) -> (Option<usize>, Option<EventId>, Option<usize>) {
         match fault {
-            Fault::IllegalState => (None, self.run.exit, None),
+            Fault::IllegalState => (None, self.exit, None),
             Fault::Deadlock | Fault::Mismatch | Fault::Blocking => (None, None, None),
             Fault::DisabledStep(e) | Fault::Inadmissible(e) | Fault::OverRestriction(e) => {
-                (self.scenario().owner(e), Some(e), None)
+                (self.scenario.owner(e), Some(e), None)
             }
             Fault::Surprise { supervisor } => {
                 let last = self.recent().next();
-                (Some(supervisor), last.and_then(|s| s.seen_by(self.scenario(), supervisor)), None)
+                (Some(supervisor), last.and_then(|s| s.seen_by(&self.scenario, supervisor)), None)
             }
             Fault::Overstay { channel } => {
-                (None, self.lanes[channel].queue.deliverable(), Some(channel))
+                (None, self.channels[channel].queue.deliverable(), Some(channel))
             }
             Fault::UndesignedLoss { channel, event } => (None, Some(event), Some(channel)),
         }
@@ -95,13 +84,13 @@ impl Monitor {
         let (supervisor, event, channel) = self.subjects(fault);
         let finding = Finding {
             kind: fault.kind(),
-            message: self.message(fault),
-            supervisor: supervisor.map(|index| self.scenario().subsystem_name(index).to_owned()),
-            event: event.map(|event| self.scenario().event_name(event).to_owned()),
-            channel: channel.map(|channel| self.ends(&self.lanes[channel])),
+            message: self.in_words(fault),
+            supervisor: supervisor.map(|index| self.scenario.subsystem_name(index).to_owned()),
+            event: event.map(|event| self.scenario.event_name(event).to_owned()),
+            channel: channel.map(|channel| self.ends(&self.channels[channel])),
             count: 1,
-            tick: self.run.now,
-            step: self.run.steps,
+            tick: self.now,
+            step: self.steps,
             states: self.states(),
             queues: self.queues(),
             history: self.history(),
@@ -110,29 +99,27 @@ impl Monitor {
         finding
     }
 
-    fn message(&self, fault: Fault) -> String {
+    fn in_words(&self, fault: Fault) -> String {
         let (supervisor, subject, channel) = self.subjects(fault);
         let who = supervisor.map_or("a supervisor".to_owned(), |index| {
-            format!("the supervisor of `{}`", self.scenario().subsystem_name(index))
+            format!("the supervisor of `{}`", self.scenario.subsystem_name(index))
         });
-        let event = self.scenario().event_name(subject.unwrap_or(EventId::TICK));
-        let channel = channel.map(|c| self.channel_name(&self.lanes[c])).unwrap_or_default();
+        let event = self.scenario.event_name(subject.unwrap_or(EventId::TICK));
+        let channel = channel.map(|c| self.channel_name(&self.channels[c])).unwrap_or_default();
         match fault {
             Fault::IllegalState => {
-                let why = subject.map(|exit| self.model.why_illegal(self.run.state, exit));
+                let why = subject.map(|exit| self.scenario.why_illegal(&self.locals(), exit));
                 format!("`{event}` led to an illegal state: {}", why.unwrap_or_default())
             }
-            Fault::Deadlock => {
-                match self.scenario().names_of(self.model.plant().possible(self.run.state)) {
-                    names if names.is_empty() => {
-                        "nothing can happen: the plant allows neither `tick` nor an event".into()
-                    }
-                    names => format!(
-                        "nothing can happen: the supervisors disable all that is possible (`{}`)",
-                        names.join("`, `")
-                    ),
+            Fault::Deadlock => match self.scenario.names_of(self.events().0) {
+                names if names.is_empty() => {
+                    "nothing can happen: the plant allows neither `tick` nor an event".into()
                 }
-            }
+                names => format!(
+                    "nothing can happen: the supervisors disable all that is possible (`{}`)",
+                    names.join("`, `")
+                ),
+            },
             Fault::Mismatch => String::new(),
             Fault::DisabledStep(_) => format!("`{event}` happened although {who} had disabled it"),
             Fault::Inadmissible(EventId::TICK) => {
@@ -147,7 +134,7 @@ impl Monitor {
             }
             Fault::Overstay { channel: number } => format!(
                 "`{event}` stayed in {channel} for more than the {} that it is designed for",
-                counted(self.lanes[number].designed.max_delay.into(), "tick")
+                self.scenario.ticks_in_words(self.channels[number].designed.max_delay.into())
             ),
             Fault::UndesignedLoss { .. } => {
                 format!("{channel} lost `{event}`, which it is designed never to lose")
@@ -155,47 +142,17 @@ impl Monitor {
         }
     }
 
-    /// Ends the run on a step that G̃ does not have.
-    #[cold]
-    pub(super) fn refuse_step(&mut self, step: Step) {
-        let time = self.run.now + u64::from(step == Step::TICK);
-        let line = TraceStep::new(time, self.scenario().name_step(step));
-        self.refuse(&line, &self.why_not(step));
-    }
-
-    /// Ends the run on a line that does not fit, for the reason `why`.
-    pub(crate) fn refuse(&mut self, line: &TraceStep, why: &str) {
-        let number = self.run.steps + 1;
-        self.mismatch(format!("step {number} ({}) does not fit: {why}", line.kind), Some(line));
-        self.run.steps = number;
-    }
-
-    /// Ends a run that stood still although it could take `step`.
-    pub(super) fn refuse_standstill(&mut self, step: Step) {
-        let step = self.scenario().name_step(step);
-        self.mismatch(format!("the run stood still, but the model has a step: {step}"), None);
-    }
-
-    fn mismatch(&mut self, message: String, line: Option<&TraceStep>) {
-        self.findings.count(Fault::Mismatch);
-        let mut finding = Finding { message, ..self.describe(Fault::Mismatch) };
-        finding.step += u64::from(line.is_some());
-        finding.history.extend(line.cloned());
-        self.findings.add(Fault::Mismatch, finding);
-        self.run.ended = true;
-    }
-
-    fn why_not(&self, step: Step) -> String {
-        let name = |event| self.scenario().event_name(event);
+    pub(super) fn why_not(&self, step: Step) -> String {
+        let name = |event| self.scenario.event_name(event);
         let (channel, event, position) = match step {
             Step::Event(event) => return self.why_not_event(event),
             Step::Deliver { channel, event } => (channel, event, 1),
             Step::Lose { channel, event, position } => (channel, event, usize::from(position)),
         };
-        let lane = &self.lanes[usize::from(channel)];
-        let (channel, messages) = (self.channel_name(lane), lane.queue.messages());
+        let tally = &self.channels[usize::from(channel)];
+        let (channel, messages) = (self.channel_name(tally), tally.queue.messages());
         match position.checked_sub(1).and_then(|index| messages.get(index)) {
-            _ if !lane.actual.events.contains(event) => {
+            _ if !tally.actual.events.contains(event) => {
                 format!("{channel} does not carry `{}`", name(event))
             }
             None if messages.is_empty() => format!("{channel} is empty"),
@@ -214,23 +171,20 @@ impl Monitor {
     }
 
     fn why_not_event(&self, event: EventId) -> String {
-        let scenario = self.scenario();
-        let locals = self.model.plant().locals(self.run.state);
-        let mut automata = scenario.automata().iter().zip(locals);
-        if let Some((automaton, local)) = automata.find(|(a, at)| a.next(*at, event).is_none()) {
-            let (who, state) = (automaton.name(), automaton.state_name(local));
-            return format!("`{who}` has no `{}` in state `{state}`", scenario.event_name(event));
+        let scenario = &self.scenario;
+        if let Some(why) = scenario.why_impossible(&self.locals(), event) {
+            return why;
         }
-        let overdue = self.lanes.iter().find_map(|lane| {
-            let first = lane.queue.deliverable()?;
-            (!lane.queue.lets_time_pass(&lane.actual, self.run.now)).then_some((lane, first))
+        let overdue = self.channels.iter().find_map(|tally| {
+            let first = tally.queue.deliverable()?;
+            (!tally.lets_time_pass(self.now)).then_some((tally, first))
         });
-        overdue.map_or("the model has no such step".to_owned(), |(lane, first)| {
+        overdue.map_or("the model has no such step".to_owned(), |(tally, first)| {
             format!(
                 "`{}` would stay in {} for more than its bound of {}",
                 scenario.event_name(first),
-                self.channel_name(lane),
-                counted(lane.actual.max_delay.into(), "tick")
+                self.channel_name(tally),
+                scenario.ticks_in_words(tally.actual.max_delay.into())
             )
         })
     }

@@ -2,7 +2,7 @@
 
 use tickwire_model::automata::EventId;
 
-use crate::{Finding, FindingKind};
+use crate::report::{Finding, FindingKind};
 
 /// What went wrong, and with what.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +102,14 @@ impl Findings {
             }
         }
         place.is_err()
+    }
+
+    /// Counts further occurrences of a `fault` that has had its first.
+    #[inline]
+    pub(super) fn count_more(&mut self, fault: Fault, more: u64) {
+        if let Ok(index) = self.place(fault) {
+            self.counts[index].1 += more;
+        }
     }
 
     pub(super) fn add(&mut self, fault: Fault, finding: Finding) {

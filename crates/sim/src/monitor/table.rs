@@ -6,7 +6,7 @@ use tickwire_model::network::{Channel, Network, Step};
 use tickwire_model::search::{ILLEGAL, explore};
 use tickwire_model::{Limits, Model};
 
-use crate::Coverage;
+use crate::report::Coverage;
 
 /// These keep the attempt to build a table to a fraction of a second.
 const MAX_STATES: u64 = 1 << 16;
@@ -132,7 +132,8 @@ impl Tracker {
         self.row = Some(0);
     }
 
-    /// `made` is `step` in the monitor's table. `idle_state` gives the state of H after the step, if the channels are then empty.
+    /// `made` is `step` in the monitor's table. `idle_state` gives the state of H after the step,
+    /// if the channels are then empty.
     #[inline(always)]
     pub(super) fn follow(
         &mut self,

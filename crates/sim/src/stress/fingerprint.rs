@@ -2,9 +2,8 @@
 
 use std::fmt::{self, Write};
 
-use super::StressSettings;
-use crate::Simulation;
-use crate::parts::Seat;
+use super::settings::StressSettings;
+use crate::simulation::Simulation;
 
 /// FNV-1a. It guards against mistakes, not forgery, and is the same on every machine.
 struct Fnv(u64);
@@ -22,14 +21,20 @@ pub(super) fn fingerprint(simulation: &Simulation, settings: &StressSettings) ->
     let mut hash = Fnv(0xcbf2_9ce4_8422_2325);
     // Writing to the hash cannot fail.
     let mut add = |part: &dyn fmt::Debug| _ = write!(hash, "{part:?};");
-    let scenario = simulation.model.scenario();
+    let scenario = simulation.scenario();
     let events: Vec<&str> = scenario.event_names().collect();
     add(&(env!("CARGO_PKG_VERSION"), scenario.name(), events, scenario.physical_count()));
     add(&(scenario.subsystems(), scenario.automata(), scenario.forbids()));
+    add(&(scenario.guards(), scenario.responses(), scenario.tick_length()));
     add(&(scenario.designed(), scenario.actual(), &simulation.conditions));
-    add(&(simulation.designed_table.is_some(), simulation.actual_table.is_some()));
+    let reference = &simulation.reference;
+    add(&[
+        reference.model.is_some(),
+        reference.designed_table.is_some(),
+        reference.actual_table.is_some(),
+    ]);
     add(&simulation.supervisors.as_ref().map(|(all, on_surprise)| (all.tables(), on_surprise)));
-    simulation.seats.iter().for_each(|seat| add(&matches!(seat, Seat::Outside(_))));
+    simulation.supervision.iter().for_each(|supervision| add(&supervision.is_outside()));
     let StressSettings { seed, runs, ticks, adversary, loss_budget, strict, jobs: _, shard: _ } =
         settings;
     add(&(seed, runs, ticks, adversary, loss_budget, strict));

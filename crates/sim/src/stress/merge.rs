@@ -134,7 +134,9 @@ impl Part {
         let shape = |report: &StressReport| {
             let pools = [&report.natural, &report.hostile];
             (
-                pools.map(|p| (p.channels.len(), p.events.len())),
+                pools.map(|p| {
+                    [p.channels.len(), p.events.len(), p.subsystems.len(), p.responses.len()]
+                }),
                 report.timing.transitions_taken.len(),
             )
         };

@@ -9,7 +9,11 @@ use tickwire_model::TraceStep;
 
 use super::interval::Probability;
 use crate::distribution::Precision;
-use crate::{Adversary, ChannelReport, Coverage, EventReport, Finding, MonitorMode};
+use crate::options::Adversary;
+use crate::report::{
+    AutomatonCoverage, ChannelReport, Coverage, EventReport, Finding, FindingKind, MonitorMode,
+    ResponseReport, SubsystemReport,
+};
 
 /// The version of a stress report as stored.
 pub(super) const FORMAT: u32 = 1;
@@ -109,6 +113,12 @@ pub struct Pool {
     /// Their ticks.
     #[serde(rename = "pooled_ticks")]
     pub ticks: u64,
+    /// Those that have events, in the scenario's order.
+    #[serde(default)]
+    pub subsystems: Vec<SubsystemReport>,
+    /// In the scenario's order.
+    #[serde(default)]
+    pub responses: Vec<ResponseReport>,
     /// In the scenario's order.
     pub channels: Vec<ChannelReport>,
     /// In the scenario's order, `tick` first.
@@ -127,7 +137,7 @@ pub struct StressTiming {
     pub jobs: u64,
     /// Which part of the campaign this is; `None` for all of it.
     pub shard: Option<Shard>,
-    /// Which transitions of H̃ were taken, four to a hexadecimal digit, for merging.
+    /// Which transitions of the coverage were taken, four to a hexadecimal digit, for merging.
     pub(super) transitions_taken: String,
 }
 
@@ -147,6 +157,8 @@ pub struct StressReport {
     pub planned_runs: u64,
     /// The most ticks of one run.
     pub ticks_per_run: u64,
+    /// The length of a tick, if the scenario gives it.
+    pub tick_seconds: Option<f64>,
     /// The adversary asked for.
     pub adversary: Adversary,
     /// The most messages that a channel could lose in a row, if that was bounded.
@@ -163,10 +175,16 @@ pub struct StressReport {
     pub violations: Vec<StressFinding>,
     /// One for each kind.
     pub notices: Vec<StressFinding>,
+    /// The kinds of finding that could not be looked for.
+    #[serde(default)]
+    pub unchecked: Vec<FindingKind>,
     /// Over the natural runs that were played to their end; `None` if there is none.
     pub failure_probability: Option<Probability>,
     /// Over all runs; `None` if H̃ is too large to build.
     pub coverage: Option<Coverage>,
+    /// By automaton, where there is no table of H̃.
+    #[serde(default)]
+    pub automaton_coverage: Vec<AutomatonCoverage>,
     /// How the steps were checked.
     pub monitor: MonitorMode,
     /// The runs drawn from the scenario's own distributions: random, and with no loss budget.
@@ -211,6 +229,11 @@ impl StressReport {
         if let Some(coverage) = &mut self.coverage {
             coverage.taken = either.iter().map(|digit| u64::from(digit.count_ones())).sum();
         }
+        let mut bits =
+            either.iter().flat_map(|digit| (0..4).map(move |bit| u64::from(digit >> bit & 1)));
+        for automaton in &mut self.automaton_coverage {
+            automaton.taken = bits.by_ref().take(automaton.total as usize).sum();
+        }
         self.timing.transitions_taken = hexadecimal(either);
     }
 }
@@ -246,6 +269,16 @@ impl Pool {
     fn absorb(&mut self, other: &Self) {
         add(&mut self.runs, other.runs);
         add(&mut self.ticks, other.ticks);
+        for (ours, theirs) in self.subsystems.iter_mut().zip(&other.subsystems) {
+            add(&mut ours.count, theirs.count);
+            add(&mut ours.idle_runs, theirs.idle_runs);
+            add(&mut ours.stopped_runs, theirs.stopped_runs);
+        }
+        for (ours, theirs) in self.responses.iter_mut().zip(&other.responses) {
+            ours.time.pool(&theirs.time, Precision::Interval);
+            add(&mut ours.unanswered, theirs.unanswered);
+            ours.longest_unanswered = ours.longest_unanswered.max(theirs.longest_unanswered);
+        }
         for (ours, theirs) in self.channels.iter_mut().zip(&other.channels) {
             add(&mut ours.sent, theirs.sent);
             add(&mut ours.delivered, theirs.delivered);

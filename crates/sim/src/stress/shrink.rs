@@ -10,14 +10,16 @@ use tickwire_model::TraceStep;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
-use super::{StressFinding, StressSettings};
-use crate::arbiter::Route;
-use crate::board::Commands;
-use crate::chooser::{Driver, Fates, Guide};
-use crate::engine::{Rig, Stop, Watcher};
+use super::report::StressFinding;
+use super::settings::StressSettings;
+use crate::chooser::{Driver, Guide};
+use crate::engine::ClosedLoop;
+use crate::error::SimError;
 use crate::monitor::{Kinds, Monitor};
-use crate::wire::Fate;
-use crate::{FindingKind, SimError, Simulation};
+use crate::network::{Fate, Fates, Route};
+use crate::observer::{Commands, Observer, Stop};
+use crate::report::FindingKind;
+use crate::simulation::Simulation;
 
 /// The longest run that is kept for shrinking.
 const MAX_RECORDED_STEPS: u64 = 1 << 20;
@@ -49,7 +51,7 @@ pub(super) fn shrink(
             shrinker.shrink(shortest.into_iter().chain(run.as_deref())).map_err(|error| *error)?
         }
     };
-    let Some(trace) = steps.map(|steps| simulation.model.scenario().trace(&steps)) else {
+    let Some(trace) = steps.map(|steps| simulation.scenario().trace(&steps)) else {
         return Ok(None);
     };
     let mut replay = simulation.replay()?;
@@ -64,7 +66,7 @@ pub(super) fn shrink(
 struct Scripted;
 
 impl Fates for Scripted {
-    fn fate(&mut self, _: &Route) -> Fate {
+    fn fate(&mut self, _: &Route, _: u64) -> Fate {
         Fate::default()
     }
 }
@@ -75,7 +77,7 @@ struct Recorder<'a> {
     wanted: usize,
 }
 
-impl Watcher for Recorder<'_> {
+impl Observer for Recorder<'_> {
     fn begin(&mut self, _: &Commands) -> bool {
         self.steps.len() < self.wanted && !self.simulation.limits.is_interrupted()
     }
@@ -89,7 +91,7 @@ impl Watcher for Recorder<'_> {
 struct Shrinker<'a> {
     simulation: &'a Simulation,
     kind: FindingKind,
-    rig: Rig,
+    closed_loop: ClosedLoop,
     monitor: Monitor,
     work_left: u64,
     /// The steps that the last attempt took.
@@ -105,13 +107,13 @@ impl<'a> Shrinker<'a> {
         kind: FindingKind,
         loss_budget: Option<u32>,
     ) -> Result<Self, SimError> {
-        let mut monitor = Monitor::new(simulation);
+        let mut monitor = Monitor::new(&simulation.reference);
         monitor.wanted = Kinds::default();
-        let rig = Rig::new(simulation, loss_budget)?;
+        let closed_loop = ClosedLoop::new(simulation, loss_budget)?;
         let work_left =
             if simulation.has_outside_agents() { WORK_STEPS_WITH_AGENTS } else { WORK_STEPS };
         let (taken, hashes, best) = (Vec::new(), None, None);
-        Ok(Self { simulation, kind, rig, monitor, work_left, taken, hashes, best })
+        Ok(Self { simulation, kind, closed_loop, monitor, work_left, taken, hashes, best })
     }
 
     /// The first `steps` of the run that `driver` is ready for.
@@ -126,7 +128,7 @@ impl<'a> Shrinker<'a> {
         }
         let mut recorder =
             Recorder { simulation: self.simulation, steps: Vec::new(), wanted: steps as usize };
-        self.rig.play_inline(driver, &mut recorder, ticks)?;
+        self.closed_loop.play_inline(driver, &mut recorder, ticks)?;
         Ok(Some(recorder.steps))
     }
 
@@ -179,7 +181,7 @@ impl<'a> Shrinker<'a> {
 
     /// Drops whole subsystems and events, which takes out the bystanders of a large plant.
     fn drop_events(&mut self) -> Fallible<bool> {
-        let scenario = self.simulation.model.scenario();
+        let scenario = self.simulation.scenario();
         let events: BTreeSet<EventId> = self.steps().into_iter().map(event_of).collect();
         let owners: BTreeSet<_> = events.iter().map(|&event| scenario.owner(event)).collect();
         let mut shrank = false;
@@ -229,16 +231,16 @@ impl<'a> Shrinker<'a> {
     /// Plays what it can of `steps`. If that has the finding and is the shortest yet, keeps it.
     fn attempt(&mut self, steps: impl IntoIterator<Item = Step>) -> Fallible<bool> {
         self.taken.clear();
-        self.rig.start()?;
-        self.monitor.begin(self.rig.arbiter.board.commands());
+        self.closed_loop.start()?;
+        self.monitor.begin(self.closed_loop.arbiter.commands());
         self.note_state();
         for step in steps {
             if self.is_over() || self.simulation.limits.is_interrupted() {
                 break;
             }
             self.work_left = self.work_left.saturating_sub(1);
-            if step == Step::TICK && self.rig.arbiter.enabled().contains(EventId::TICK) {
-                self.deliver_until(Some(self.rig.arbiter.now()))?;
+            if step == Step::TICK && self.closed_loop.arbiter.enables(EventId::TICK) {
+                self.deliver_until(Some(self.closed_loop.arbiter.now()))?;
             }
             if let Some(step) = self.mended(step) {
                 self.take(step)?;
@@ -248,7 +250,7 @@ impl<'a> Shrinker<'a> {
             self.deliver_until(None)?;
             self.monitor.finish(Stop::Asked);
         }
-        self.rig.end()?;
+        self.closed_loop.end()?;
         let is_better = self.monitor.kinds().contains(self.kind)
             && self.best.as_ref().is_none_or(|best| self.taken.len() < best.len());
         if is_better {
@@ -264,10 +266,10 @@ impl<'a> Shrinker<'a> {
     /// `step` if it can be taken, or the loss of the same event from another position.
     fn mended(&self, step: Step) -> Option<Step> {
         match step {
-            _ if self.rig.arbiter.allows(step) => Some(step),
+            _ if self.closed_loop.arbiter.allows(step) => Some(step),
             Step::Lose { channel, event, .. } => {
                 let position =
-                    self.rig.arbiter.wires[usize::from(channel)].losable(event).next()?;
+                    self.closed_loop.arbiter.links.get(channel.into()).losable(event).next()?;
                 Some(Step::Lose { channel, event, position })
             }
             _ => None,
@@ -276,11 +278,12 @@ impl<'a> Shrinker<'a> {
 
     /// Delivers what stands in the way of a tick at time `now`, or else everything.
     fn deliver_until(&mut self, now: Option<u64>) -> Fallible<()> {
-        for channel in 0..self.rig.arbiter.wires.len() {
-            while let wire = &self.rig.arbiter.wires[channel]
-                && !now.is_some_and(|now| wire.lets_time_pass(now))
+        let busy: Vec<usize> = self.closed_loop.arbiter.links.busy().iter().collect();
+        for channel in busy {
+            while let link = self.closed_loop.arbiter.links.get(channel)
+                && !now.is_some_and(|now| link.lets_time_pass(now))
                 && !self.is_over()
-                && let Some(event) = wire.deliverable()
+                && let Some(event) = link.deliverable()
             {
                 self.take(Step::Deliver { channel: channel as u16, event })?;
             }
@@ -290,8 +293,8 @@ impl<'a> Shrinker<'a> {
 
     fn take(&mut self, step: Step) -> Fallible<()> {
         if !self.is_over() {
-            self.rig.take(step, &mut Scripted)?;
-            self.monitor.step(step, self.rig.arbiter.board.commands());
+            self.closed_loop.take(step, &mut Scripted)?;
+            self.monitor.step(step, self.closed_loop.arbiter.commands());
             self.taken.push(step);
             self.note_state();
         }
@@ -301,8 +304,12 @@ impl<'a> Shrinker<'a> {
     fn note_state(&mut self) {
         if let Some(hashes) = &mut self.hashes {
             let mut hasher = DefaultHasher::new();
-            self.monitor.hash_state(&mut hasher);
-            self.rig.supervisors.iter().for_each(|supervisor| supervisor.state().hash(&mut hasher));
+            self.monitor.position.hash_state(&mut hasher);
+            self.closed_loop
+                .supervisors
+                .iter()
+                .for_each(|supervisor| supervisor.states().hash(&mut hasher));
+            self.closed_loop.arbiter.commands().disabled.hash(&mut hasher);
             hashes.push(hasher.finish());
         }
     }

@@ -6,11 +6,15 @@ use serde::{Deserialize, Serialize};
 use tickwire_model::Scenario;
 use tickwire_model::network::UnknownName;
 
-use super::StressSettings;
 use super::campaign::Campaign;
 use super::interval::{Estimate, Probability};
-use super::worker::Harvest;
-use crate::{Adversary, Delay, FindingKind, Loss, SimError, Simulation};
+use super::settings::StressSettings;
+use super::worker::Totals;
+use crate::conditions::{Delay, Loss};
+use crate::error::SimError;
+use crate::options::Adversary;
+use crate::report::{FindingKind, ResponseReport, SubsystemReport};
+use crate::simulation::Simulation;
 
 const MAX_CELLS: usize = 10_000;
 
@@ -95,6 +99,12 @@ pub struct SweepCell {
     pub waiting: Estimate,
     /// Every event but `tick`, in the scenario's order.
     pub events: Vec<SweepEvent>,
+    /// Those that have events, over all runs.
+    #[serde(default)]
+    pub subsystems: Vec<SubsystemReport>,
+    /// Over all runs.
+    #[serde(default)]
+    pub responses: Vec<ResponseReport>,
 }
 
 /// The outcome of a sweep. None of it depends on the clock or the number of threads.
@@ -109,6 +119,11 @@ pub struct SweepReport {
     pub runs: u64,
     /// The most ticks of one run.
     pub ticks_per_run: u64,
+    /// The length of a tick, if the scenario gives it.
+    pub tick_seconds: Option<f64>,
+    /// The kinds of finding that could not be looked for.
+    #[serde(default)]
+    pub unchecked: Vec<FindingKind>,
     /// Whether a notice fails a run.
     pub strict: bool,
     /// The channels that were varied.
@@ -151,7 +166,7 @@ impl Simulation {
         mut progress: impl FnMut(u64),
     ) -> Result<SweepReport, SimError> {
         settings.check().map_err(SimError::Setting)?;
-        let scenario = self.model.scenario();
+        let scenario = self.scenario();
         let swept = self.swept(&settings.channels).map_err(SimError::Setting)?;
         let mut actual = scenario.actual().to_vec();
         for &channel in swept.iter().filter(|_| settings.all_lossy) {
@@ -168,6 +183,8 @@ impl Simulation {
             seed,
             runs,
             ticks_per_run: ticks,
+            tick_seconds: scenario.tick_length().map(|length| length.as_secs_f64()),
+            unchecked: self.reference.unchecked(),
             strict,
             channels: swept.iter().map(describe).collect(),
             partial: false,
@@ -202,7 +219,7 @@ impl Simulation {
 
     /// The numbers of the channels named, or of all.
     fn swept(&self, names: &[(String, String)]) -> Result<Vec<usize>, String> {
-        let scenario = self.model.scenario();
+        let scenario = self.scenario();
         if scenario.actual().is_empty() {
             return Err("the scenario has no channel to vary".into());
         }
@@ -214,7 +231,7 @@ impl Simulation {
 }
 
 /// `None` if the campaign was interrupted.
-fn cell(max_delay: u32, loss: f64, Harvest { report, measures }: Harvest) -> Option<SweepCell> {
+fn cell(max_delay: u32, loss: f64, Totals { report, measures }: Totals) -> Option<SweepCell> {
     let failure_probability = report.failure_probability.filter(|_| !report.partial)?;
     let findings = report.violations.iter().chain(&report.notices);
     let events = report.natural.events.into_iter().zip(measures.events).skip(1);
@@ -230,5 +247,7 @@ fn cell(max_delay: u32, loss: f64, Harvest { report, measures }: Harvest) -> Opt
         findings: findings.map(|found| (found.first.kind, found.first.count)).collect(),
         waiting: measures.waiting.per_tick(report.ticks_per_run),
         events: events.collect(),
+        subsystems: report.natural.subsystems,
+        responses: report.natural.responses,
     })
 }

@@ -1,18 +1,40 @@
 //! One thread of a campaign: run after run through the same parts, in constant memory.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use tickwire_model::Scenario;
 use tickwire_model::network::Step;
 
-use super::campaign::Campaign;
 use super::interval::{Moments, Probability};
 use super::report::{FORMAT, Pool, StressFinding, StressReport, StressTiming, pack};
-use crate::board::Commands;
-use crate::chooser::Driver;
-use crate::engine::{Rig, Watcher};
+use super::settings::StressSettings;
+use crate::chooser::{Driver, Guide};
+use crate::engine::ClosedLoop;
+use crate::error::SimError;
 use crate::monitor::Monitor;
-use crate::{Coverage, SimError};
+use crate::observer::{Commands, Observer};
+use crate::simulation::Simulation;
 
 /// A long run looks for an interrupt this often. Outside agents take milliseconds for it.
 const STEPS_PER_LOOK: u64 = 1 << 8;
+
+/// What all threads of a campaign share.
+pub(super) struct Assignment<'a> {
+    pub(super) simulation: &'a Simulation,
+    pub(super) settings: &'a StressSettings,
+    pub(super) guide: Option<Arc<Guide>>,
+    /// Whether to keep each event's sums over runs, as a sweep needs.
+    pub(super) measures: bool,
+    /// Whether a thread has met an error.
+    pub(super) failed: AtomicBool,
+}
+
+impl Assignment<'_> {
+    pub(super) fn must_stop(&self) -> bool {
+        self.failed.load(Relaxed) || self.simulation.limits.is_interrupted()
+    }
+}
 
 /// Sums over the natural runs, for a sweep.
 #[derive(Clone, Debug, Default)]
@@ -24,12 +46,12 @@ pub(crate) struct Measures {
 }
 
 /// What some runs came to.
-pub(crate) struct Harvest {
+pub(crate) struct Totals {
     pub(crate) report: StressReport,
     pub(crate) measures: Measures,
 }
 
-impl Harvest {
+impl Totals {
     pub(super) fn with(mut self, other: Self) -> Self {
         self.report.absorb(other.report);
         let theirs = other.measures.events.iter().flatten();
@@ -40,20 +62,25 @@ impl Harvest {
 }
 
 /// A monitor whose statistics add up over natural runs, or over hostile ones.
-struct Ledger {
+struct PooledMonitor {
     monitor: Monitor,
     runs: u64,
     ticks: u64,
 }
 
-impl Ledger {
-    fn pool(&self) -> Pool {
-        let mut events = self.monitor.event_reports();
+impl PooledMonitor {
+    fn pool(&self, scenario: &Scenario) -> Pool {
+        let tallies = &self.monitor.tallies;
+        let (mut events, mut subsystems) =
+            (tallies.event_reports(scenario), tallies.subsystem_reports(scenario));
         events.iter_mut().for_each(|event| event.last = None);
+        subsystems.iter_mut().for_each(|subsystem| subsystem.last = None);
         Pool {
             runs: self.runs,
             ticks: self.ticks,
-            channels: self.monitor.channel_reports(),
+            subsystems,
+            responses: tallies.response_reports(),
+            channels: self.monitor.position.channel_reports(),
             events,
         }
     }
@@ -61,11 +88,11 @@ impl Ledger {
 
 struct Interruptible<'a> {
     monitor: &'a mut Monitor,
-    campaign: &'a Campaign<'a>,
+    assignment: &'a Assignment<'a>,
     stopped: bool,
 }
 
-impl Watcher for Interruptible<'_> {
+impl Observer for Interruptible<'_> {
     fn begin(&mut self, commands: &Commands) -> bool {
         self.monitor.begin(commands)
     }
@@ -75,7 +102,7 @@ impl Watcher for Interruptible<'_> {
         if !self.monitor.step(step, commands) {
             return false;
         }
-        if self.monitor.steps().is_multiple_of(STEPS_PER_LOOK) && self.campaign.must_stop() {
+        if self.monitor.steps().is_multiple_of(STEPS_PER_LOOK) && self.assignment.must_stop() {
             self.stopped = true;
             return false;
         }
@@ -84,11 +111,11 @@ impl Watcher for Interruptible<'_> {
 }
 
 pub(super) struct Worker<'a> {
-    campaign: &'a Campaign<'a>,
-    rig: Rig,
+    assignment: &'a Assignment<'a>,
+    closed_loop: ClosedLoop,
     driver: Driver,
-    natural: Ledger,
-    hostile: Ledger,
+    natural: PooledMonitor,
+    hostile: PooledMonitor,
     steps: u64,
     findings: Vec<StressFinding>,
     /// The natural runs played to their end, and those of them that failed.
@@ -98,16 +125,17 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(campaign: &'a Campaign<'a>) -> Result<Self, SimError> {
-        let simulation = campaign.simulation;
-        let ledger = || Ledger { monitor: Monitor::new(simulation), runs: 0, ticks: 0 };
-        let events = vec![Default::default(); simulation.model.scenario().event_count()];
+    pub(super) fn new(assignment: &'a Assignment<'a>) -> Result<Self, SimError> {
+        let simulation = assignment.simulation;
+        let pooled =
+            || PooledMonitor { monitor: Monitor::new(&simulation.reference), runs: 0, ticks: 0 };
+        let events = vec![Default::default(); simulation.scenario().event_count()];
         Ok(Self {
-            campaign,
-            rig: Rig::new(simulation, campaign.settings.loss_budget)?,
-            driver: Driver::new(simulation, campaign.guide.as_ref()),
-            natural: ledger(),
-            hostile: ledger(),
+            assignment,
+            closed_loop: ClosedLoop::new(simulation, assignment.settings.loss_budget)?,
+            driver: Driver::new(simulation, assignment.guide.as_ref()),
+            natural: pooled(),
+            hostile: pooled(),
             steps: 0,
             findings: Vec::new(),
             trials: 0,
@@ -118,18 +146,19 @@ impl<'a> Worker<'a> {
 
     /// Plays the run with `seed`, and says whether it was played to its end.
     pub(super) fn play(&mut self, seed: u64) -> Result<bool, SimError> {
-        let (campaign, settings) = (self.campaign, self.campaign.settings);
+        let (assignment, settings) = (self.assignment, self.assignment.settings);
         let adversary = settings.adversary.for_seed(seed);
         let is_natural = !adversary.is_hostile(settings.loss_budget);
-        let ledger = if is_natural { &mut self.natural } else { &mut self.hostile };
+        let pooled = if is_natural { &mut self.natural } else { &mut self.hostile };
         self.driver.start(adversary, seed);
-        let mut watcher = Interruptible { monitor: &mut ledger.monitor, campaign, stopped: false };
-        let played = self.rig.play_inline(&mut self.driver, &mut watcher, settings.ticks);
-        let (stop, finished) = (played.map_err(|error| error.in_run(seed))?, !watcher.stopped);
-        let monitor = &mut ledger.monitor;
+        let mut observer =
+            Interruptible { monitor: &mut pooled.monitor, assignment, stopped: false };
+        let played = self.closed_loop.play_inline(&mut self.driver, &mut observer, settings.ticks);
+        let (stop, finished) = (played.map_err(|error| error.in_run(seed))?, !observer.stopped);
+        let monitor = &mut pooled.monitor;
         monitor.finish(stop);
-        ledger.runs += 1;
-        ledger.ticks += monitor.now();
+        pooled.runs += 1;
+        pooled.ticks += monitor.now();
         self.steps += monitor.steps();
 
         for mut first in monitor.findings(0) {
@@ -150,7 +179,7 @@ impl<'a> Worker<'a> {
         if is_natural && finished {
             self.trials += 1;
             self.failures += u64::from(has_failed);
-            if campaign.measures {
+            if assignment.measures {
                 self.measure();
             }
         }
@@ -159,7 +188,7 @@ impl<'a> Worker<'a> {
 
     /// The monitor's tallies run on, so this run's share is what the sums still lack.
     fn measure(&mut self) {
-        let tallies = self.natural.monitor.tallies();
+        let tallies = &self.natural.monitor.tallies.events;
         for ([count, held_back], tally) in self.measures.events.iter_mut().zip(tallies) {
             count.add(tally.count - count.sum);
             held_back.add(tally.held_back - held_back.sum);
@@ -168,19 +197,23 @@ impl<'a> Worker<'a> {
         self.measures.waiting.add(waiting - self.measures.waiting.sum);
     }
 
-    pub(super) fn harvest(mut self) -> Harvest {
-        let settings = self.campaign.settings;
+    pub(super) fn totals(mut self) -> Totals {
+        let settings = self.assignment.settings;
         self.findings.sort_by_key(|found| found.first.kind);
         let (notices, violations) =
             self.findings.into_iter().partition(|found| found.first.kind.is_notice());
-        let taken = self.natural.monitor.taken();
+        let (reference, position) =
+            (&self.assignment.simulation.reference, &self.natural.monitor.position);
+        let (scenario, (coverage, automaton_coverage, taken)) =
+            (&reference.scenario, position.coverage());
         let mut report = StressReport {
             format: FORMAT,
-            scenario: self.campaign.simulation.model.scenario().name().to_owned(),
+            scenario: scenario.name().to_owned(),
             fingerprint: String::new(),
             seed: settings.seed,
             planned_runs: settings.runs,
             ticks_per_run: settings.ticks,
+            tick_seconds: scenario.tick_length().map(|length| length.as_secs_f64()),
             adversary: settings.adversary,
             loss_budget: settings.loss_budget,
             strict: settings.strict,
@@ -189,20 +222,22 @@ impl<'a> Worker<'a> {
             steps: self.steps,
             violations,
             notices,
+            unchecked: reference.unchecked(),
             failure_probability: Probability::new(self.failures, self.trials),
-            coverage: taken.as_deref().map(Coverage::of),
-            monitor: self.natural.monitor.mode(),
-            natural: self.natural.pool(),
-            hostile: self.hostile.pool(),
+            coverage,
+            automaton_coverage,
+            monitor: position.mode(),
+            natural: self.natural.pool(scenario),
+            hostile: self.hostile.pool(scenario),
             timing: StressTiming {
                 seconds: 0.0,
                 steps_per_second: 0.0,
                 jobs: 1,
                 shard: settings.shard,
-                transitions_taken: pack(&taken.unwrap_or_default()),
+                transitions_taken: pack(&taken),
             },
         };
-        report.add_coverage(&pack(&self.hostile.monitor.taken().unwrap_or_default()));
-        Harvest { report, measures: self.measures }
+        report.add_coverage(&pack(&self.hostile.monitor.position.coverage().2));
+        Totals { report, measures: self.measures }
     }
 }

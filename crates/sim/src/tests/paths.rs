@@ -9,9 +9,9 @@ use tickwire_model::spec::{AutomatonSpec, ScenarioSpec};
 use tickwire_synth::internal::ClosedLoop;
 
 use super::fixtures::{production_line, simulation};
-use crate::board::Commands;
 use crate::chooser::Driver;
-use crate::engine::{Rig, Watcher};
+use crate::engine;
+use crate::observer::{Commands, Observer};
 use crate::{Adversary, Conditions, Delay, Loss};
 
 /// The paths of `steps` from `state`, and the shorter ones that end the run.
@@ -27,7 +27,7 @@ fn paths(graph: &Graph<Step>, state: u32, steps: usize) -> BTreeSet<Vec<Step>> {
 
 struct Prefix(Vec<Step>, usize);
 
-impl Watcher for Prefix {
+impl Observer for Prefix {
     fn begin(&mut self, _: &Commands) -> bool {
         self.0.clear();
         true
@@ -44,14 +44,15 @@ fn assert_takes_every_path(spec: &ScenarioSpec, steps: usize) -> BTreeSet<Vec<St
     let even = vec![Conditions::new(Delay::Uniform, Loss::Probability(0.5)); spec.channels.len()];
     let simulation = simulation(spec).with_conditions(&even).unwrap();
     let (tables, policy) = simulation.supervisors.as_ref().unwrap();
-    let closed = ClosedLoop::new(&simulation.model, tables, *policy, None, &Limits::default());
+    let closed =
+        ClosedLoop::new(simulation.model().unwrap(), tables, *policy, None, &Limits::default());
     let all = paths(closed.unwrap().graph(), 0, steps);
-    let (mut rig, mut driver) =
-        (Rig::new(&simulation, None).unwrap(), Driver::new(&simulation, None));
+    let (mut parts, mut driver) =
+        (engine::ClosedLoop::new(&simulation, None).unwrap(), Driver::new(&simulation, None));
     let (mut unseen, mut prefix) = (all.clone(), Prefix(Vec::new(), steps));
     for seed in 0..5_000_000 {
         driver.start(Adversary::Random, seed);
-        rig.play_inline(&mut driver, &mut prefix, u64::MAX).unwrap();
+        parts.play_inline(&mut driver, &mut prefix, u64::MAX).unwrap();
         assert!(all.contains(&prefix.0), "{:?}", prefix.0);
         if unseen.remove(&prefix.0) && unseen.is_empty() {
             return all;

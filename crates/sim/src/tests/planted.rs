@@ -4,10 +4,10 @@ use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
 use super::fixtures::{model, production_line, simulation};
-use crate::arbiter::{Arbiter, Route};
-use crate::chooser::{Chooser, Driver, Fates};
-use crate::engine::Rig;
-use crate::wire::Fate;
+use crate::arbiter::Arbiter;
+use crate::chooser::{Chooser, Driver};
+use crate::engine::ClosedLoop;
+use crate::network::{Fate, Fates, Route};
 use crate::{Adversary, Engine, FindingKind, MonitorMode, RunSettings, Simulation};
 
 /// A way in which the arbiter or a channel goes wrong.
@@ -27,8 +27,8 @@ enum Fault {
 struct Saboteur(Driver, Fault);
 
 impl Fates for Saboteur {
-    fn fate(&mut self, route: &Route) -> Fate {
-        let fate = self.0.fate(route);
+    fn fate(&mut self, route: &Route, now: u64) -> Fate {
+        let fate = self.0.fate(route, now);
         match self.1 {
             Fault::Overstay => Fate { delay: route.max_delay + 1, ..fate },
             Fault::LoseAnything => Fate { lost: true, ..fate },
@@ -40,19 +40,19 @@ impl Fates for Saboteur {
 impl Chooser for Saboteur {
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step> {
         let (step, now) = (self.0.choose(arbiter)?, arbiter.now());
-        let disabled = arbiter.board.commands().disabled.iter().next();
-        let wire = &mut arbiter.wires[0];
+        let disabled = arbiter.commands().disabled.iter().next();
+        let links = &mut arbiter.links;
         match (self.1, step) {
             (Fault::Duplicate, Step::Deliver { channel: 0, event }) => {
-                wire.send(event, now, Fate::default());
+                links.change(0, |link| link.send(event, now, Fate::default()));
             }
             (Fault::Reorder, Step::Deliver { channel: 0, event }) => {
-                wire.deliver(event);
-                wire.send(event, now, Fate::default());
-                return Some(Step::Deliver { channel: 0, event: wire.deliverable()? });
+                links.change(0, |link| link.deliver(event));
+                links.change(0, |link| link.send(event, now, Fate::default()));
+                return Some(Step::Deliver { channel: 0, event: links.get(0).deliverable()? });
             }
             (Fault::Swallow, Step::Deliver { channel: 0, event }) => {
-                wire.deliver(event);
+                links.change(0, |link| link.deliver(event));
                 return self.choose(arbiter);
             }
             (Fault::StandStill, _) if now == 5 => return None,
@@ -68,16 +68,19 @@ impl Chooser for Saboteur {
 /// Asserts that the first violation is `expected`, on both engines and with both monitors.
 #[track_caller]
 fn assert_caught(simulation: &Simulation, fault: Fault, expected: Option<(FindingKind, &str)>) {
-    let on_demand = Simulation { actual_table: None, ..simulation.clone() };
+    let mut on_demand = simulation.clone();
+    let reference = &mut on_demand.reference;
+    (reference.model, reference.designed_table, reference.actual_table) = (None, None, None);
     let forms = [(simulation, MonitorMode::Table), (&on_demand, MonitorMode::OnDemand)];
     let mut first = None;
     for (simulation, mode) in forms {
         for &engine in Engine::ALL {
             let mut driver = Driver::new(simulation, None);
             driver.start(Adversary::Random, 1);
-            let (rig, saboteur) = (Rig::new(simulation, None).unwrap(), Saboteur(driver, fault));
+            let (parts, saboteur) =
+                (ClosedLoop::new(simulation, None).unwrap(), Saboteur(driver, fault));
             let settings = RunSettings { engine, ..RunSettings::default() };
-            let report = simulation.run_parts(rig, saboteur, &settings, None, |_| {}).unwrap();
+            let report = simulation.run_parts(parts, saboteur, &settings, None, |_| {}).unwrap();
             assert_eq!(report.monitor, mode);
             let found = report.violations.first().cloned();
             assert_eq!(found.as_ref().map(|found| found.kind), expected.map(|(kind, _)| kind));
@@ -145,7 +148,7 @@ fn a_plant_task_that_takes_a_wrong_step() {
     assert_caught(&free, Fault::None, None);
     let rows = &mut spec.subsystems[0].automaton.transitions;
     rows.iter_mut().find(|row| row[0] == "unloading").unwrap()[2] = "loaded".into();
-    free.automata[0] = model(&spec).scenario().automata()[0].clone().into();
+    free.devices[0] = model(&spec).scenario().automata()[..1].into();
     let expected = (FindingKind::ModelMismatch, "`robot1` has no `beta1` in state `idle`");
     assert_caught(&free, Fault::None, Some(expected));
 }

@@ -1,7 +1,7 @@
 //! What steps are replayed on, to learn the states between them.
 
 use tickwire_model::network::Channel;
-use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
+use tickwire_model::{Limits, OnSurprise, Scenario, Supervisors};
 use tickwire_sim::{SimError, Simulation};
 
 use crate::supervision::Supervision;
@@ -30,10 +30,8 @@ impl<'a> Replayer<'a> {
     }
 
     pub(super) fn simulation(&self) -> Result<Simulation, SimError> {
-        let model = Model::new(self.scenario, &Limits::default())
-            .map_err(|limit| SimError::Setting(limit.to_string()))?;
         // With no room for a table, the monitor works on demand.
-        let open = Simulation::new(&model, &Limits::default().capped(0));
+        let open = Simulation::of_scenario(self.scenario, &Limits::default().capped(0));
         match self.tables {
             Some((tables, on_surprise)) => open.with_supervisors(tables, on_surprise),
             None => Ok(open),

@@ -3,7 +3,7 @@
 use tickwire_model::automata::EventId;
 use tickwire_model::network::{Channel, Message, Queue, Step};
 
-use crate::dice::Dice;
+use crate::draws::Draws;
 
 const NEVER: u64 = u64::MAX;
 
@@ -24,7 +24,7 @@ struct Tag {
 }
 
 #[derive(Debug)]
-pub(crate) struct Wire {
+pub(crate) struct Link {
     channel: Channel,
     number: u16,
     queue: Queue<Tag>,
@@ -37,7 +37,7 @@ pub(crate) struct Wire {
     loss_budget: Option<u32>,
 }
 
-impl Wire {
+impl Link {
     pub(crate) fn new(channel: &Channel, number: u16, loss_budget: Option<u32>) -> Self {
         let (channel, queue) = (channel.clone(), Queue::default());
         Self {
@@ -156,8 +156,8 @@ impl Wire {
     /// The step by which a due message meets its fate. `None` means that one was spared instead,
     /// so that the caller should choose again.
     #[inline]
-    pub(crate) fn due_step(&mut self, now: u64, dice: &mut Dice) -> Option<Step> {
-        if self.loss_due_at > now { self.delivery() } else { self.step_with_loss_due(now, dice) }
+    pub(crate) fn due_step(&mut self, now: u64, draws: &mut impl Draws) -> Option<Step> {
+        if self.loss_due_at > now { self.delivery() } else { self.step_with_loss_due(now, draws) }
     }
 
     #[inline]
@@ -166,12 +166,12 @@ impl Wire {
     }
 
     #[inline(never)]
-    fn step_with_loss_due(&mut self, now: u64, dice: &mut Dice) -> Option<Step> {
+    fn step_with_loss_due(&mut self, now: u64, draws: &mut impl Draws) -> Option<Step> {
         let is_due = |&(index, message): &(usize, &Message<Tag>)| {
             message.tag.due_at <= now && (index == 0 || message.tag.doomed)
         };
         let due = || self.queue.messages().iter().enumerate().filter(is_due);
-        let (index, _) = due().nth(dice.below(due().count()))?;
+        let (index, _) = due().nth(draws.below(due().count()))?;
         self.fate_of(index)
     }
 

@@ -1,0 +1,118 @@
+//! The arbiter with every plant and supervisor, ready to be run any number of times.
+
+use tickwire_model::automata::EventId;
+use tickwire_model::network::Step;
+
+use super::memo::Memo;
+use crate::arbiter::{Arbiter, Recipients};
+use crate::chooser::Natural;
+use crate::error::SimError;
+use crate::index_set::members;
+use crate::network::Fates;
+use crate::parts::{PlantPart, SupervisorPart};
+use crate::simulation::Simulation;
+
+pub(crate) struct ClosedLoop {
+    pub(crate) arbiter: Arbiter,
+    pub(crate) plants: Vec<PlantPart>,
+    pub(crate) supervisors: Vec<SupervisorPart>,
+    /// Only where states come back often enough, and can be saved.
+    pub(super) memo: Option<Memo>,
+}
+
+impl ClosedLoop {
+    pub(crate) fn new(simulation: &Simulation, loss_budget: Option<u32>) -> Result<Self, SimError> {
+        let scenario = simulation.scenario();
+        let plants = scenario.subsystems().iter().zip(&simulation.devices);
+        let may_repeat = simulation.model().is_some() && !simulation.has_outside_agents();
+        Ok(Self {
+            arbiter: Arbiter::new(scenario, simulation.couplings.as_ref(), loss_budget),
+            plants: plants.map(|(subsystem, devices)| PlantPart::new(subsystem, devices)).collect(),
+            supervisors: simulation.supervisor_parts()?,
+            memo: may_repeat.then(Memo::default),
+        })
+    }
+
+    pub(crate) fn start(&mut self) -> Result<(), Box<SimError>> {
+        self.arbiter.start();
+        for (index, plant) in self.plants.iter_mut().enumerate() {
+            self.arbiter.refusals.post(index, plant.resume(&mut || 0));
+        }
+        for (index, supervisor) in self.supervisors.iter_mut().enumerate() {
+            self.arbiter.decisions.post(index, supervisor.start()?);
+        }
+        self.arbiter.settle();
+        Ok(())
+    }
+
+    /// Carries `step` out, and hears the parts' answers.
+    #[inline(always)]
+    pub(crate) fn take(&mut self, step: Step, fates: &mut impl Fates) -> Result<(), Box<SimError>> {
+        match self.arbiter.carry(step, fates) {
+            Recipients::OfTick => {
+                for word in 0..self.arbiter.refusals.needing_tick().word_count() {
+                    for index in members(word, self.arbiter.refusals.needing_tick().word(word)) {
+                        self.tell_plant(index, EventId::TICK);
+                    }
+                    let supervisors = self.arbiter.decisions.answers().needing_tick().word(word);
+                    for index in members(word, supervisors) {
+                        self.tell_supervisor(index, EventId::TICK)?;
+                    }
+                }
+            }
+            Recipients::Of { event, plant, supervisor } => {
+                if let Some(index) = plant {
+                    self.tell_plant(index.into(), event);
+                }
+                if let Some(index) = supervisor {
+                    self.tell_supervisor(index.into(), event)?;
+                }
+            }
+        }
+        self.arbiter.settle();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn tell_plant(&mut self, index: usize, event: EventId) {
+        self.arbiter.refusals.post(index, self.plants[index].take(event));
+    }
+
+    #[inline(always)]
+    fn tell_supervisor(&mut self, index: usize, event: EventId) -> Result<(), Box<SimError>> {
+        let answer = self.supervisors[index].observe(self.arbiter.now(), event)?;
+        self.arbiter.decisions.post(index, answer);
+        Ok(())
+    }
+
+    pub(crate) fn end(&mut self) -> Result<(), Box<SimError>> {
+        self.supervisors.iter_mut().try_for_each(SupervisorPart::end)
+    }
+
+    /// Adds to `saved` all that bears on the rest of a run of `natural`, outside agents aside.
+    pub(crate) fn save(&self, natural: &Natural, saved: &mut Vec<u32>) {
+        saved.extend(self.supervisors.iter().flat_map(SupervisorPart::states));
+        saved.extend(self.plants.iter().flat_map(PlantPart::states));
+        self.arbiter.save(saved);
+        natural.save(saved);
+    }
+
+    /// Puts everything into a saved state at the time `now`.
+    pub(crate) fn resume(
+        &mut self,
+        natural: &mut Natural,
+        now: u64,
+        next: &mut impl FnMut() -> u32,
+    ) {
+        self.arbiter.decisions.begin_run();
+        for (index, supervisor) in self.supervisors.iter_mut().enumerate() {
+            self.arbiter.decisions.post(index, supervisor.resume(next));
+        }
+        for (index, plant) in self.plants.iter_mut().enumerate() {
+            self.arbiter.refusals.post(index, plant.resume(next));
+        }
+        self.arbiter.resume(now, next);
+        natural.resume(next);
+        self.arbiter.settle();
+    }
+}

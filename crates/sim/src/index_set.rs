@@ -1,0 +1,168 @@
+//! Sets of small numbers, by which a step finds the few things that it concerns.
+
+/// A set of the numbers below a fixed count.
+#[derive(Clone, Debug)]
+pub(crate) struct IndexSet {
+    /// Each word of the bitmap with its number of members.
+    words: Box<[(u64, u32)]>,
+    len: usize,
+}
+
+impl IndexSet {
+    pub(crate) fn new(count: usize) -> Self {
+        Self { words: vec![(0, 0); count.div_ceil(64).max(1)].into(), len: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, index: usize, is_member: bool) {
+        let (bits, count) = &mut self.words[index / 64];
+        let (was, is) = (*bits >> (index % 64) & 1, u64::from(is_member));
+        *bits ^= (was ^ is) << (index % 64);
+        *count = *count + is as u32 - was as u32;
+        self.len = self.len + is as usize - was as usize;
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_word(&mut self, word: usize, bits: u64) {
+        let count = bits.count_ones();
+        let (_, before) = std::mem::replace(&mut self.words[word], (bits, count));
+        self.len = self.len + count as usize - before as usize;
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(&self, word: usize) -> u64 {
+        self.words[word].0
+    }
+
+    #[inline(always)]
+    pub(crate) fn word_count(&self) -> usize {
+        self.words.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn contains(&self, index: usize) -> bool {
+        self.word(index / 64) >> (index % 64) & 1 == 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.words.fill((0, 0));
+        self.len = 0;
+    }
+
+    /// The members in ascending order.
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {
+        (0..self.word_count()).flat_map(|word| members(word, self.word(word)))
+    }
+
+    /// The member that has `rank` smaller ones. `rank` is below the length.
+    #[inline(always)]
+    pub(crate) fn nth(&self, mut rank: usize) -> usize {
+        let mut word = 0;
+        while rank >= self.words[word].1 as usize {
+            rank -= self.words[word].1 as usize;
+            word += 1;
+        }
+        word * 64 + nth_bit(self.word(word), rank)
+    }
+}
+
+/// The members that `bits` stands for as word number `word` of a bitmap, ascending.
+#[inline(always)]
+pub(crate) fn members(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| word * 64 + bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
+/// By byte, the places of its set bits, then 8s.
+const PLACES: [[u8; 8]; 256] = {
+    let mut places = [[8; 8]; 256];
+    let mut cell = 0;
+    while cell < 256 * 8 {
+        let (byte, place) = (cell / 8, cell % 8);
+        if byte >> place & 1 == 1 {
+            places[byte][usize::count_ones(byte % (1 << place)) as usize] = place as u8;
+        }
+        cell += 1;
+    }
+    places
+};
+
+/// The rank is random, so a loop would end in a misprediction: a table takes its place.
+#[inline(always)]
+fn nth_bit(bits: u64, rank: usize) -> usize {
+    match PLACES[bits as usize % 256].get(rank) {
+        Some(&place) if place < 8 => place.into(),
+        _ => (0..rank).fold(bits, |rest, _| rest & (rest - 1)).trailing_zeros() as usize,
+    }
+}
+
+/// The words of a set of events that have changed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Changed(u64);
+
+impl Changed {
+    pub(crate) const ALL: Self = Self(u64::MAX);
+
+    /// Words that lie 64 apart share a bit, which only costs a second look.
+    #[inline(always)]
+    pub(crate) fn mark(&mut self, word: usize) {
+        self.0 |= 1 << (word % 64);
+    }
+
+    #[inline(always)]
+    pub(crate) fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// Those from 1 up to, not including, `count`. Word 0 holds `tick`, and is always looked at.
+    #[inline(always)]
+    pub(crate) fn high_words(self, count: usize) -> impl Iterator<Item = usize> {
+        let (mut block, mut bits) = (0, self.0 & !1);
+        std::iter::from_fn(move || {
+            if bits == 0 && block + 64 < count {
+                (block, bits) = (block + 64, self.0);
+            }
+            let word = block + bits.trailing_zeros() as usize;
+            let is_marked = bits != 0;
+            bits &= bits.wrapping_sub(1);
+            (is_marked && word < count).then_some(word)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn members_are_found_by_rank_across_words() {
+        let mut set = IndexSet::new(300);
+        [0, 7, 8, 63, 64, 130, 299, 7].into_iter().for_each(|index| set.set(index, true));
+        [130, 131].into_iter().for_each(|index| set.set(index, false));
+        let ranked: Vec<usize> = (0..set.len()).map(|rank| set.nth(rank)).collect();
+        assert_eq!(ranked, [0, 7, 8, 63, 64, 299]);
+        assert!(set.iter().eq(ranked));
+    }
+
+    #[test]
+    fn no_changed_word_is_missed() {
+        let mut changed = Changed::default();
+        [3, 64, 70].into_iter().for_each(|word| changed.mark(word));
+        assert_eq!(changed.high_words(71).collect::<Vec<_>>(), [3, 6, 64, 67, 70]);
+        assert_eq!(Changed::ALL.high_words(3).collect::<Vec<_>>(), [1, 2]);
+    }
+}

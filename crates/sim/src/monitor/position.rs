@@ -1,0 +1,319 @@
+//! Where a run stands in G̃. This takes the steps that G̃ has, and refuses the others.
+
+use std::hash::{Hash, Hasher};
+
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::network::Step;
+use tickwire_model::search::ILLEGAL;
+use tickwire_model::{Model, Scenario};
+
+use super::reference::Reference;
+use super::statistics::ChannelTally;
+use super::table::{Move, Table, Tracker};
+use crate::composition::Composition;
+use crate::index_set::{Changed, IndexSet, members};
+use crate::report::{AutomatonCoverage, ChannelReport, Coverage, MonitorMode};
+
+/// The steps that a finding looks back on.
+const HISTORY_STEPS: usize = 32;
+
+/// G̃ by its definition.
+#[derive(Debug)]
+struct Definition {
+    plant: Composition,
+    /// H, if there is one, to follow for blocking and for the designed table.
+    model: Option<Model>,
+    /// By cell of the composition, whether any run so far took it.
+    taken: Vec<bool>,
+    /// The channels that hold a message, and those that do not let time pass.
+    busy: IndexSet,
+    overdue: IndexSet,
+}
+
+#[derive(Debug)]
+enum Form {
+    Table(Table, Model),
+    Definition(Box<Definition>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Position {
+    pub(super) scenario: Scenario,
+    form: Form,
+    tracker: Option<Tracker>,
+    pub(super) channels: Vec<ChannelTally>,
+    /// By event, the channels that carry it.
+    carriers: Vec<Vec<usize>>,
+    history: [Step; HISTORY_STEPS],
+    pub(super) now: u64,
+    pub(super) steps: u64,
+    /// The state of H, if there is one; after an illegal step, the last one.
+    state: u32,
+    /// The state of H̃ in the table.
+    row: u32,
+    /// The event that left H.
+    pub(super) exit: Option<EventId>,
+}
+
+impl Position {
+    pub(super) fn new(reference: &Reference) -> Self {
+        let Reference { scenario, model, designed_table, actual_table, structure } = reference;
+        let none = IndexSet::new(scenario.actual().len());
+        let form = match actual_table.clone().zip(model.clone()) {
+            Some((table, model)) => Form::Table(table, model),
+            None => Form::Definition(Box::new(Definition {
+                plant: Composition::new(structure),
+                model: model.clone(),
+                taken: vec![false; structure.cell_count()],
+                busy: none.clone(),
+                overdue: none,
+            })),
+        };
+        let mut carriers = vec![Vec::new(); scenario.event_count()];
+        for (number, channel) in scenario.actual().iter().enumerate() {
+            channel.events.iter().for_each(|event| carriers[event.index()].push(number));
+        }
+        Self {
+            scenario: scenario.clone(),
+            form,
+            tracker: designed_table
+                .as_ref()
+                .map(|table| Tracker::new(table, actual_table.as_ref())),
+            channels: scenario
+                .actual()
+                .iter()
+                .zip(scenario.designed())
+                .map(ChannelTally::new)
+                .collect(),
+            carriers,
+            history: [Step::TICK; HISTORY_STEPS],
+            now: 0,
+            steps: 0,
+            state: 0,
+            row: 0,
+            exit: None,
+        }
+    }
+
+    pub(super) fn start(&mut self) {
+        (self.now, self.steps, self.state, self.row, self.exit) = (0, 0, 0, 0, None);
+        self.channels.iter_mut().for_each(|channel| channel.queue.clear());
+        self.tracker.iter_mut().for_each(Tracker::start);
+        if let Form::Definition(definition) = &mut self.form {
+            definition.plant.resume(&mut || 0);
+            definition.busy.clear();
+            definition.overdue.clear();
+        }
+    }
+
+    /// Takes `event`, which may be `tick` and may leave H.
+    #[inline(always)]
+    pub(super) fn event(&mut self, event: EventId) -> Option<()> {
+        let (made, state) = match &mut self.form {
+            Form::Table(table, _) => {
+                let made = table.next(self.row, Step::Event(event))?;
+                (made, if made.row == ILLEGAL { ILLEGAL } else { table.plant_state(made.row) })
+            }
+            Form::Definition(definition) => (Move::default(), definition.take(self.state, event)?),
+        };
+        if event == EventId::TICK {
+            self.now += 1;
+        } else {
+            for &channel in &self.carriers[event.index()] {
+                self.channels[channel].send(event, self.now);
+            }
+        }
+        if let Form::Definition(definition) = &mut self.form {
+            definition.after_event(event, &self.carriers[event.index()], &self.channels, self.now);
+        }
+        if state == ILLEGAL {
+            self.exit = Some(event);
+        } else {
+            self.state = state;
+        }
+        self.record(Step::Event(event), made);
+        Some(())
+    }
+
+    /// Takes a delivery or loss, which `change` makes in the queue of `channel` if it can.
+    #[inline(always)]
+    pub(super) fn message(
+        &mut self,
+        step: Step,
+        channel: usize,
+        change: impl FnOnce(&mut ChannelTally, u64) -> Option<()>,
+    ) -> Option<()> {
+        let made = match &self.form {
+            Form::Table(table, _) => table.next(self.row, step)?,
+            Form::Definition(_) => Move::default(),
+        };
+        change(&mut self.channels[channel], self.now)?;
+        if let Form::Definition(definition) = &mut self.form {
+            definition.look_at(channel, &self.channels, self.now);
+        }
+        self.record(step, made);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn record(&mut self, step: Step, made: Move) {
+        self.row = made.row;
+        self.history[self.steps as usize % HISTORY_STEPS] = step;
+        self.steps += 1;
+        if let Some(tracker) = &mut self.tracker {
+            let is_empty = |channel: &ChannelTally| channel.queue.messages().is_empty();
+            tracker.follow(step, made, || self.channels.iter().all(is_empty).then_some(self.state));
+        }
+    }
+
+    /// From the table: the first word of the legal events, and whether the state is blocking.
+    #[inline(always)]
+    pub(super) fn tabulated(&self) -> Option<(u64, bool)> {
+        let Form::Table(_, model) = &self.form else { return None };
+        Some((model.plant().legal(self.state).word(0), model.plant().is_blocking(self.state)))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_blocking(&self) -> bool {
+        let model = match &self.form {
+            Form::Table(_, model) => Some(model),
+            Form::Definition(definition) => definition.model.as_ref(),
+        };
+        model.is_some_and(|model| model.plant().is_blocking(self.state))
+    }
+
+    /// The words of the possible and legal events that may have changed since the last call.
+    #[inline(always)]
+    pub(super) fn take_changed(&mut self) -> Changed {
+        match &mut self.form {
+            Form::Table(..) => Changed::ALL,
+            Form::Definition(definition) => definition.plant.take_changed(),
+        }
+    }
+
+    /// Makes [`Self::events`] right about the legality of the `wanted` events of one word.
+    #[inline(always)]
+    pub(super) fn look_ahead(&mut self, word: usize, wanted: u64) {
+        if let Form::Definition(definition) = &mut self.form {
+            definition.plant.judge(word, wanted);
+        }
+    }
+
+    /// The possible events and the legal ones.
+    #[inline(always)]
+    pub(super) fn events(&self) -> (&EventSet, &EventSet) {
+        match &self.form {
+            Form::Table(_, model) => {
+                (model.plant().possible(self.state), model.plant().legal(self.state))
+            }
+            Form::Definition(definition) => (definition.plant.possible(), definition.plant.legal()),
+        }
+    }
+
+    #[inline]
+    pub(super) fn time_may_pass(&self) -> bool {
+        match &self.form {
+            Form::Table(..) => self.channels.iter().all(|channel| channel.lets_time_pass(self.now)),
+            Form::Definition(definition) => definition.overdue.is_empty(),
+        }
+    }
+
+    /// Each automaton's state; after an illegal step, that before it.
+    pub(super) fn locals(&self) -> Vec<u32> {
+        match &self.form {
+            Form::Table(_, model) => model.plant().locals(self.state),
+            Form::Definition(definition) => definition.plant.locals().to_vec(),
+        }
+    }
+
+    /// The last steps, newest first.
+    pub(super) fn recent(&self) -> impl Iterator<Item = Step> {
+        let numbers = (0..self.steps).rev().take(HISTORY_STEPS);
+        numbers.map(|number| self.history[number as usize % HISTORY_STEPS])
+    }
+
+    /// Hashes the state of H̃; of a long queue, only the length and the front.
+    pub(crate) fn hash_state(&self, hasher: &mut impl Hasher) {
+        match &self.form {
+            Form::Table(..) => self.state.hash(hasher),
+            Form::Definition(definition) => definition.plant.locals().hash(hasher),
+        }
+        for messages in self.channels.iter().map(|channel| channel.queue.messages()) {
+            messages.len().hash(hasher);
+            for message in messages.iter().take(32) {
+                (message.event, self.now - message.sent_at).hash(hasher);
+            }
+        }
+    }
+
+    /// Over all runs so far.
+    pub(crate) fn channel_reports(&self) -> Vec<ChannelReport> {
+        self.channels.iter().map(|channel| channel.report(&self.scenario)).collect()
+    }
+
+    /// The messages in `channel`.
+    pub(crate) fn queue_length(&self, channel: usize) -> usize {
+        self.channels[channel].queue.messages().len()
+    }
+
+    pub(crate) fn mode(&self) -> MonitorMode {
+        match self.form {
+            Form::Table(..) => MonitorMode::Table,
+            Form::Definition(_) => MonitorMode::OnDemand,
+        }
+    }
+
+    /// What the runs so far have taken of the designed H̃, or else of each automaton. Last comes
+    /// whether each of those transitions was taken.
+    pub(crate) fn coverage(&self) -> (Option<Coverage>, Vec<AutomatonCoverage>, Vec<bool>) {
+        let (mut automata, mut all) = (Vec::new(), Vec::new());
+        match (&self.tracker, &self.form) {
+            (Some(tracker), _) => all = tracker.taken(),
+            (None, Form::Table(..)) => {}
+            (None, Form::Definition(definition)) => {
+                for (index, automaton) in self.scenario.automata().iter().enumerate() {
+                    let (cells, first) =
+                        (definition.plant.structure().counted_cells(index), all.len());
+                    all.extend(cells.into_iter().map(|cell| definition.taken[cell]));
+                    let Coverage { taken, total } = Coverage::of(&all[first..]);
+                    let automaton = automaton.name().to_owned();
+                    automata.push(AutomatonCoverage { automaton, taken, total });
+                }
+            }
+        }
+        (self.tracker.as_ref().map(|_| Coverage::of(&all)), automata, all)
+    }
+}
+
+impl Definition {
+    /// Takes `event` if it is legal, and gives the state of H after `state`, or else `ILLEGAL`.
+    #[inline(never)]
+    fn take(&mut self, state: u32, event: EventId) -> Option<u32> {
+        if !self.plant.possible().contains(event)
+            || event == EventId::TICK && !self.overdue.is_empty()
+        {
+            return None;
+        }
+        if !self.plant.is_legal(event) {
+            return Some(ILLEGAL);
+        }
+        self.plant.take(event, |cell| self.taken[cell] = true);
+        self.model.as_ref().map_or(Some(0), |model| model.plant().graph().next(state, event))
+    }
+
+    #[inline(never)]
+    fn after_event(&mut self, event: EventId, carriers: &[usize], all: &[ChannelTally], now: u64) {
+        carriers.iter().for_each(|&channel| self.look_at(channel, all, now));
+        for word in (0..self.busy.word_count()).take_while(|_| event == EventId::TICK) {
+            for channel in members(word, self.busy.word(word)) {
+                self.overdue.set(channel, !all[channel].lets_time_pass(now));
+            }
+        }
+    }
+
+    #[inline]
+    fn look_at(&mut self, channel: usize, all: &[ChannelTally], now: u64) {
+        self.busy.set(channel, !all[channel].queue.messages().is_empty());
+        self.overdue.set(channel, !all[channel].lets_time_pass(now));
+    }
+}

@@ -1,0 +1,186 @@
+//! What the parts answer to a step, and the union of their latest answers.
+
+use tickwire_model::automata::{EventId, EventSet};
+use tickwire_model::{Scenario, Subsystem};
+
+use crate::index_set::{Changed, IndexSet};
+use crate::observer::Commands;
+
+/// The events that a plant refuses, or that a supervisor disables.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Answer {
+    /// The words of the subsystem's [`Span`].
+    events: EventSet,
+    has_tick: bool,
+    /// Whether `tick` could change the part. Otherwise it need not be told of one.
+    pub(super) needs_tick: bool,
+    pub(super) surprised: bool,
+}
+
+impl Answer {
+    /// Becomes the events of `span` among those that `word` gives, and `tick` if it is there too.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, span: &Span, word: impl Fn(usize) -> u64) {
+        let low = word(0);
+        self.has_tick = low & 1 == 1;
+        if span.is_low {
+            self.events.set_word(0, low & span.first_mask);
+        } else {
+            for (place, (index, mask)) in span.words().enumerate() {
+                self.events.set_word(place, word(index) & mask);
+            }
+        }
+    }
+}
+
+/// The words of a set of events that hold those of one subsystem.
+#[derive(Clone, Debug)]
+pub(super) struct Span {
+    first_word: usize,
+    first_mask: u64,
+    further_masks: Box<[u64]>,
+    /// Whether all are in word 0, as in most scenarios.
+    is_low: bool,
+}
+
+impl Span {
+    pub(super) fn of(subsystem: &Subsystem) -> Self {
+        let words = || subsystem.events.iter().map(|event| event.index() / 64);
+        let (first_word, last_word) = (words().next().unwrap_or(0), words().last().unwrap_or(0));
+        Self {
+            first_word,
+            first_mask: subsystem.events.word(first_word),
+            further_masks: (first_word + 1..=last_word).map(|i| subsystem.events.word(i)).collect(),
+            is_low: last_word == 0,
+        }
+    }
+
+    #[inline(always)]
+    fn words(&self) -> impl Iterator<Item = (usize, u64)> {
+        let masks = std::iter::once(self.first_mask).chain(self.further_masks.iter().copied());
+        (self.first_word..).zip(masks)
+    }
+}
+
+/// The latest answer of each plant, or of each supervisor.
+#[derive(Debug)]
+pub(crate) struct Answers {
+    spans: Vec<Span>,
+    with_tick: IndexSet,
+    needing_tick: IndexSet,
+    /// `disabled` is the union of the answers.
+    union: Commands,
+}
+
+impl Answers {
+    pub(crate) fn new(scenario: &Scenario) -> Self {
+        let parts = IndexSet::new(scenario.subsystems().len());
+        Self {
+            spans: scenario.subsystems().iter().map(Span::of).collect(),
+            with_tick: parts.clone(),
+            needing_tick: parts,
+            union: Commands::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn post(&mut self, subsystem: usize, answer: &Answer) {
+        let (span, events) = (&self.spans[subsystem], &mut self.union.disabled);
+        self.with_tick.set(subsystem, answer.has_tick);
+        self.needing_tick.set(subsystem, answer.needs_tick);
+        let mut low = events.word(0) & !1 | u64::from(!self.with_tick.is_empty());
+        if span.is_low {
+            low = low & !span.first_mask | answer.events.word(0);
+        }
+        events.set_word(0, low);
+        if !span.is_low {
+            for (place, (index, mask)) in span.words().enumerate() {
+                events.set_word(index, events.word(index) & !mask | answer.events.word(place));
+                self.union.changed.mark(index);
+            }
+        }
+    }
+
+    /// The events in any answer.
+    #[inline(always)]
+    pub(crate) fn union(&self) -> &EventSet {
+        &self.union.disabled
+    }
+
+    /// The words of the union that answers to this step may have changed.
+    #[inline(always)]
+    pub(crate) fn changed(&self) -> Changed {
+        self.union.changed
+    }
+
+    #[inline(always)]
+    pub(crate) fn begin_step(&mut self) {
+        self.union.changed = Changed::default();
+    }
+
+    /// The subsystems whose part must be told of the next `tick`.
+    #[inline(always)]
+    pub(crate) fn needing_tick(&self) -> &IndexSet {
+        &self.needing_tick
+    }
+}
+
+/// Each supervisor's latest decision.
+#[derive(Debug)]
+pub(crate) struct Decisions {
+    answers: Answers,
+    surprised: Vec<bool>,
+}
+
+impl Decisions {
+    pub(crate) fn new(scenario: &Scenario) -> Self {
+        Self {
+            answers: Answers::new(scenario),
+            surprised: vec![false; scenario.subsystems().len()],
+        }
+    }
+
+    pub(crate) fn begin_run(&mut self) {
+        self.surprised.fill(false);
+        self.begin_step();
+    }
+
+    #[inline(always)]
+    pub(crate) fn begin_step(&mut self) {
+        self.answers.begin_step();
+        self.answers.union.newly_surprised.clear();
+    }
+
+    #[inline(always)]
+    pub(crate) fn post(&mut self, subsystem: usize, answer: &Answer) {
+        self.answers.post(subsystem, answer);
+        if answer.surprised && !std::mem::replace(&mut self.surprised[subsystem], true) {
+            self.answers.union.newly_surprised.push(subsystem);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn answers(&self) -> &Answers {
+        &self.answers
+    }
+
+    #[inline(always)]
+    pub(crate) fn commands(&self) -> &Commands {
+        &self.answers.union
+    }
+
+    pub(crate) fn is_surprised(&self, subsystem: usize) -> bool {
+        self.surprised[subsystem]
+    }
+
+    pub(crate) fn disabled_by(&self, subsystem: usize) -> EventSet {
+        let mut events = EventSet::default();
+        for (index, mask) in self.answers.spans[subsystem].words() {
+            events.set_word(index, self.answers.union().word(index) & mask);
+        }
+        if self.answers.with_tick.contains(subsystem) {
+            events.insert(EventId::TICK);
+        }
+        events
+    }
+}
