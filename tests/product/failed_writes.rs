@@ -114,6 +114,19 @@ fn an_unwritable_path_is_named() {
 }
 
 #[test]
+fn a_path_that_names_a_folder_is_refused_before_the_work() {
+    let folder = with_inputs();
+    folder.shell("ln -s gone/ link").exits(0);
+    let before = folder.names();
+    let paths = ["new/", "new/.", "link", "new/.."].iter().cycle();
+    for (command, path) in FILE_WRITERS.iter().zip(paths) {
+        let ran = folder.shell(&format!("tickwire {}", command.replace("OUT", path)));
+        assert_eq!(ran.exits(2).complains("it names a folder").stdout, "", "{command}");
+    }
+    assert_eq!(folder.names(), before);
+}
+
+#[test]
 fn an_input_is_never_overwritten() {
     let folder = with_inputs();
     for command in FILE_WRITERS {

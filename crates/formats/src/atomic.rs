@@ -101,6 +101,14 @@ pub fn write_atomically(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Fi
 fn replaceable_target(path: &Path) -> io::Result<Option<PathBuf>> {
     let mut target = path.to_owned();
     for _ in 0..MAX_LINKS {
+        // `Path` overlooks a last `/` or `/.`, which the final rename would not.
+        let spelled = target.as_os_str().as_encoded_bytes();
+        if !target.file_name().is_some_and(|name| spelled.ends_with(name.as_encoded_bytes())) {
+            return Err(io::Error::new(
+                io::ErrorKind::IsADirectory,
+                "it names a folder, not a file",
+            ));
+        }
         let folder = folder_of(&target).canonicalize()?;
         // `/dev/stdout` leads here. The file behind it is held open by someone else.
         if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
