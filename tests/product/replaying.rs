@@ -59,6 +59,33 @@ fn bad_lines_are_bad_input_with_their_line_and_step() {
 }
 
 #[test]
+fn what_was_found_before_a_bad_line_is_reported_with_it() {
+    let folder = Folder::new();
+    let scenario = "format = 1\n[[subsystem]]\nname = 'saw'\ninitial = 0\ncontrollable = ['cut']\n\
+        transitions = [[0, 'tick', 0], [0, 'cut', 1], [1, 'tick', 0]]\n";
+    folder.write("open.toml", scenario);
+    let rule = "[[requirement]]\nname = 'never'\ninitial = 0\nevents = ['cut']\ntransitions = []\n";
+    folder.write("shut.toml", format!("{scenario}{rule}"));
+    folder.run(&["synth", "shut.toml", "-o", "shut.json"]).exits(0);
+    let replay = |step: &str, bad_line: &str, flags: &[&str]| {
+        folder.write("log.jsonl", format!("{{\"format\":1}}\n{step}\n{bad_line}"));
+        let command = ["replay", "open.toml", "log.jsonl", "--supervisors", "shut.json"];
+        folder.run(&[&command, flags].concat()).complains("log.jsonl:3")
+    };
+    let (cut, tick) = (r#"{"time":0,"kind":"event","event":"cut"}"#, r#"{"time":1,"kind":"tick"}"#);
+    for bad_line in [r#"{"time":1,"ki"#, "{\"time\":7,\"kind\":\"tick\"}\n"] {
+        let report = replay(cut, bad_line, &["--json"]).exits(1).json();
+        assert_eq!(report["violations"][0]["kind"], "disabled_step");
+        assert_eq!(report["error"]["line"], 3);
+        replay(cut, bad_line, &["--summary"]).exits(1).prints("FAILED with disabled_step");
+    }
+    // Holding `cut` back is only a notice, so there is no verdict.
+    let report = replay(tick, "{", &["--json"]).exits(2).json();
+    assert_eq!(report["notices"][0]["kind"], "over_restriction");
+    assert_eq!(report["error"]["kind"], "bad_input");
+}
+
+#[test]
 fn a_step_that_cannot_happen_is_a_model_mismatch() {
     let report =
         replay(&LOG.replace("\"position\":1", "\"position\":2"), &["--json"]).exits(1).json();

@@ -1,8 +1,10 @@
 //! `tickwire replay`
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use serde_json::json;
 use tickwire_formats::{SupervisorSource, TraceHeader, TraceReader, write_run_csv};
 use tickwire_report::{JudgedRun, Narrator, Recording, shell_word};
 use tickwire_sim::{End, RunReport, Simulation};
@@ -73,6 +75,12 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         let input = context.until_stopped(io::stdin())?;
         let reader = TraceReader::new(Path::new("standard input"), input, scenario)?;
         replay(args, context, loaded, reader)
+    } else if !args.trace.is_file()
+        && !args.trace.is_dir()
+        && let Ok(pipe) = File::open(&args.trace)
+    {
+        let reader = TraceReader::new(&args.trace, context.until_stopped(pipe)?, scenario)?;
+        replay(args, context, loaded, reader)
     } else {
         context.add_input(&args.trace);
         let reader = TraceReader::open(&args.trace, scenario)?;
@@ -100,7 +108,8 @@ fn replay(
     let tells_steps = !args.summary && !context.output.is_json();
     let (scenario, supervision) = (&loaded.file.scenario, chosen.as_ref().map(Chosen::supervision));
     let mut recording = page.record(scenario, supervision)?;
-    let report = follow(args, context, &simulation, &mut reader, &mut recording, tells_steps)?;
+    let (report, bad_line) =
+        follow(args, context, &simulation, &mut reader, &mut recording, tells_steps)?;
     if let Some(warning) = reader.warning() {
         context.output.warn(&warning);
     }
@@ -108,8 +117,14 @@ fn replay(
     let mut judged =
         JudgedRun::new(scenario, supervision, &report, recording, args.supervisors.strict);
     judged.is_narrated = tells_steps;
+    judged.error = bad_line.as_ref().map(|failure| json!(failure));
     context.output.report(&judged, &judged)?;
     page.write(&judged)?;
+    match bad_line {
+        Some(failure) if judged.failed => context.output.failure(&failure),
+        Some(failure) => return Err(failure),
+        None => {}
+    }
     simulation::outcome(judged.failed, report.end == End::Interrupted)
 }
 
@@ -135,7 +150,8 @@ fn adopt_header(args: &Args, context: &Context, loaded: &mut Loaded, header: &Tr
     }
 }
 
-/// Feeds the trace to the monitor until either ends.
+/// Feeds the trace to the monitor until either ends. A bad line ends it too, and is given beside
+/// the report if something was found before it.
 fn follow(
     args: &Args,
     context: &Context,
@@ -143,7 +159,7 @@ fn follow(
     reader: &mut TraceReader<impl Read>,
     recording: &mut Recording,
     tells_steps: bool,
-) -> Result<RunReport, Failure> {
+) -> Result<(RunReport, Option<Failure>), Failure> {
     let mut replay = simulation.replay()?;
     let mut narrator = tells_steps.then(|| Narrator::new(&mut replay, args.states));
     let tell = |narrator: &mut Option<Narrator>| match narrator {
@@ -171,11 +187,15 @@ fn follow(
     }
     tell(&mut narrator)?;
     let was_stopped = context.stopped().is_some();
-    if let Some(error) = bad_line.filter(|_| !was_stopped) {
-        return Err(error.into());
+    let bad_line = bad_line.filter(|_| !was_stopped).map(Failure::from);
+    let report =
+        if was_stopped || bad_line.is_some() { replay.abandon() } else { replay.finish() }?;
+    let found_nothing = report.violations.is_empty() && report.notices.is_empty();
+    if let Some(failure) = bad_line.as_ref().filter(|_| found_nothing) {
+        return Err(failure.clone());
     }
     if let Some(narrator) = &narrator {
         context.output.text(|text| narrator.tell_knowledge(text))?;
     }
-    Ok(if was_stopped { replay.abandon() } else { replay.finish() }?)
+    Ok((report, bad_line))
 }

@@ -29,6 +29,9 @@ pub struct JudgedRun<'a> {
     agents: &'a [String],
     #[serde(flatten)]
     report: &'a RunReport,
+    /// The bad line of a log at which the replay ended.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<serde_json::Value>,
     /// Whether the steps have been told already, so that findings need not repeat them.
     #[serde(skip)]
     pub is_narrated: bool,
@@ -47,6 +50,12 @@ impl Report for JudgedRun<'_> {
         let command = if report.seed.is_some() { "run" } else { "replay" };
         let tone = Tone::sampled(self.failed, report.end == End::Interrupted);
         out.sampled_verdict(command, &report.scenario, tone, &self.verdict());
+        if self.error.is_some() {
+            out.explanation(format!(
+                "The log could not be read past step {}.",
+                grouped(report.steps)
+            ));
+        }
         out.circumstances(self.circumstances());
         out.circumstances(statistics::monitoring(report.monitor, report.coverage));
         out.on_terminal(|text| self.tell_details(text));
@@ -70,6 +79,7 @@ impl<'a> JudgedRun<'a> {
             on_surprise: supervision.map(|it| it.on_surprise),
             agents: supervision.map_or(&[], |it| it.agents),
             report,
+            error: None,
             is_narrated: false,
             scenario,
             supervision,
@@ -131,6 +141,9 @@ impl<'a> JudgedRun<'a> {
             }
             Some(finding) => {
                 format!("FAILED with {} at tick {}", finding.kind, grouped(finding.tick))
+            }
+            None if self.error.is_some() => {
+                format!("ended at a bad line; no violation found in the {steps} before it")
             }
             None if report.end == End::Interrupted => {
                 format!("interrupted; no violation found in {steps} so far")
