@@ -57,18 +57,26 @@ queue() {
 
 submit() {
     (($# >= 3)) || fail "submit needs DIR, SHARDS and SCENARIO; see --help"
-    local dir=$1 count=$2 cores=${TICKWIRE_CPUS:-1} found flag
+    local dir=$1 count=$2 cores=${TICKWIRE_CPUS:-1} found flag most
     shift 2
     is_within "$count" 1 9999999 || fail "SHARDS is '$count', not a number from 1"
     is_within "$cores" 1 9999999 || fail "TICKWIRE_CPUS is '$cores', not a number from 1"
     found=$(type -P -- "${TICKWIRE:-tickwire}") || fail "cannot find ${TICKWIRE:-tickwire}; set TICKWIRE"
     for flag in "$@"; do
         case ${flag%%=*} in
-        --shard | --json | --jobs | -j* | --save | --csv | --report)
+        --shard | --json | --jobs | -j* | --save | --csv | --report | --dry-run)
             fail "leave out $flag: the script sets it"
             ;;
         esac
     done
+    [[ ! -e $dir ]] || fail "DIR must be a new folder"
+    # An array's indices stay below MaxArraySize. If Slurm does not tell it, sbatch decides.
+    most=$(scontrol show config 2>/dev/null | sed -n 's/^MaxArraySize *= *//p') || true
+    if is_within "$most" 0 9999999 && ((count > most)); then
+        fail "SHARDS is $count, but this cluster's MaxArraySize allows $most"
+    fi
+    "$found" stress --shard "0/$count" --jobs "$cores" --json --dry-run "$@" >/dev/null ||
+        fail "every shard would fail so; nothing was queued"
     mkdir -- "$dir" || fail "DIR must be a new folder"
     mkdir -- "$dir/shards"
     printf '%s\0' "$(realpath -s -- "$found")" "$PWD" "$cores" "$count" "$@" >"$dir/campaign"

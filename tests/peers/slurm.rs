@@ -172,15 +172,20 @@ fn a_job_array_gives_the_unsharded_report_and_a_lost_shard_is_run_again_alone() 
     assert_eq!(cluster.folder.read("night 1/shards/0.json"), untouched);
 
     assert_eq!(cluster.finish(&["submit", "clean", "2", &scenario("oven"), "--runs=20"]), 0);
-    assert_eq!(cluster.finish(&["submit", "mistyped", "2", "absent.toml"]), 2);
-    assert!(cluster.folder.read("mistyped/merge.log").contains("no shard has finished"));
-    assert!(cluster.folder.read("mistyped/shards/1.log").contains("absent.toml"));
+    let unseated = ["submit", "failing", "2", &scenario("oven"), "--agent=oven=./absent"];
+    assert_eq!(cluster.finish(&unseated), 2);
+    assert!(cluster.folder.read("failing/merge.log").contains("no shard has finished"));
+    assert!(cluster.folder.read("failing/shards/1.log").contains("./absent"));
 
     for (args, cause) in [
         (&["submit", "clean", "2", "s.toml"][..], "a new folder"),
         (&["submit", "new", "0", "s.toml"], "not a number from 1"),
         (&["submit", "new", "2", "s.toml", "--save=x"], "leave out --save=x"),
-        (&["submit", "new", "999999", "s.toml"], "Slurm refused the job"),
+        (&["submit", "new", "1002", campaign[0]], "MaxArraySize allows 1001"),
+        (&["submit", "new", "2", "absent.toml"], "absent.toml"),
+        (&["submit", "new", "2", campaign[0], "--seed", "random"], "a seed of its own"),
+        (&["submit", "new", "2", campaign[0], "--rusn=5"], "nothing was queued"),
+        (&["submit", "new", "2", campaign[0], "--supervisors=absent.json"], "absent.json"),
         (&["rerun", "clean", "2"], "they are 0 to 1"),
         (&["rerun", "new", "0"], "holds no campaign"),
     ] {

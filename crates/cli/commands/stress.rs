@@ -46,6 +46,10 @@ pub struct Args {
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
 
+    /// Check the flags and read the input files, but synthesize and play nothing
+    #[arg(long)]
+    dry_run: bool,
+
     #[command(flatten)]
     supervisors: SupervisorFlags,
 
@@ -70,6 +74,14 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     context.protect_supervisors(&args.supervisors);
     let outputs = args.outputs.prepare(context)?;
+    if args.dry_run {
+        if let Some(path) = &args.supervisors.supervisors {
+            crate::supervision::from_file(context, &loaded, path)?;
+        }
+        let said = serde_json::json!({ "dry_run": true });
+        context.output.result(&said, |text| text.line("The flags and files are in order."))?;
+        return Ok(Outcome::Fine);
+    }
     if args.shard.is_some() && !context.output.is_json() {
         context.output.warn("`merge` takes the --json output of a shard, and not this text");
     }
