@@ -94,3 +94,16 @@ fn a_refused_export_leaves_the_old_file() {
         );
     }
 }
+
+#[test]
+fn no_file_gets_a_name_that_windows_keeps_for_a_device() {
+    let subsystem = |name: &str| {
+        format!("[[subsystem]]\nname = '{name}'\ninitial = 0\ntransitions = [[0, 'tick', 0]]\n")
+    };
+    let subsystems = ["aux", "aux_", "COM1", "com10", "auxiliary"].map(subsystem).concat();
+    let folder = Folder::new();
+    folder.write("s.toml", format!("format = 1\n{subsystems}"));
+    folder.run(&["export", "s.toml", "supervisors", "--format", "c", "-o", "."]).exits(0);
+    let expected = ["COM1_.c", "aux_.c", "aux__2.c", "auxiliary.c", "com10.c", "s.toml"];
+    assert_eq!(folder.names(), expected);
+}

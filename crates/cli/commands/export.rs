@@ -262,13 +262,24 @@ fn destinations<'a>(
 fn file_name(subsystem: &str, format: Format, taken: &mut HashSet<String>) -> String {
     const MAX_CHARS: usize = 48;
     let plain = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
-    let stem: String = subsystem.chars().take(MAX_CHARS).map(plain).collect();
+    let mut stem: String = subsystem.chars().take(MAX_CHARS).map(plain).collect();
+    if is_windows_device(&stem) {
+        stem.push('_');
+    }
     let (mut name, mut number) = (stem.clone(), 1);
     while !taken.insert(name.to_lowercase()) {
         number += 1;
         name = format!("{stem}_{number}");
     }
     format!("{name}.{}", format.extension())
+}
+
+/// Windows takes these names for devices, whatever their extension. They are avoided on every
+/// system, since exported files get copied and checked out there.
+fn is_windows_device(stem: &str) -> bool {
+    let stem = stem.to_lowercase();
+    let port = stem.strip_suffix(|c: char| c.is_ascii_digit() || "¹²³".contains(c));
+    matches!(&*stem, "con" | "prn" | "aux" | "nul") || matches!(port, Some("com" | "lpt"))
 }
 
 /// Writes every file before it puts any in place, so that a full disk leaves no mixed set.

@@ -52,8 +52,30 @@ pub fn story(steps: &[TraceStep]) -> String {
     preface.into_iter().chain(told.iter().map(entry)).collect::<Vec<_>>().join(", ")
 }
 
-/// `word` as a shell needs it typed.
+/// `word` as this system's shell needs it typed.
 pub fn shell_word(word: &str) -> String {
+    if cfg!(windows) { windows_word(word) } else { posix_word(word) }
+}
+
+/// For `cmd` and PowerShell alike where one spelling serves both, and else for PowerShell.
+fn windows_word(word: &str) -> String {
+    // PowerShell takes typographic quotes for plain ones.
+    let is_single_quote = |c: char| "'‘’‚‛".contains(c);
+    let is_plain = |c: char| c.is_alphanumeric() || "_-./:=+\\".contains(c);
+    // PowerShell splits a flag such as `-a.b` at its dot.
+    let would_split = word.starts_with('-') && word.contains(['.', ':']);
+    if !word.is_empty() && word.chars().all(is_plain) && !would_split {
+        word.to_owned()
+    } else if word.contains(['"', '“', '”', '„', '$', '`', '%', '!']) || word.ends_with('\\')
+    {
+        let doubled = |c| std::iter::repeat_n(c, 1 + usize::from(is_single_quote(c)));
+        format!("'{}'", word.chars().flat_map(doubled).collect::<String>())
+    } else {
+        format!("\"{word}\"")
+    }
+}
+
+fn posix_word(word: &str) -> String {
     let is_plain = |c: char| c.is_alphanumeric() || "_-./:=,+@%".contains(c);
     if !word.is_empty() && word.chars().all(is_plain) {
         word.to_owned()
@@ -194,10 +216,18 @@ mod tests {
 
     #[test]
     fn words_are_quoted_only_as_far_as_a_shell_needs() {
-        assert_eq!(shell_word("lines/α-1.toml"), "lines/α-1.toml");
-        assert_eq!(shell_word("it's $HOME"), r"'it'\''s $HOME'");
-        assert_eq!(shell_word("a\n'b"), r"$'a\012\047b'");
-        assert_eq!(shell_word(""), "''");
+        assert_eq!(posix_word("lines/α-1.toml"), "lines/α-1.toml");
+        assert_eq!(posix_word("it's $HOME"), r"'it'\''s $HOME'");
+        assert_eq!(posix_word("a\n'b"), r"$'a\012\047b'");
+        assert_eq!(posix_word(""), "''");
+    }
+
+    #[test]
+    fn on_windows_words_are_quoted_for_its_shells() {
+        assert_eq!(windows_word(r"C:\lines\α-1.toml"), r"C:\lines\α-1.toml");
+        assert_eq!(windows_word(r"C:\My Lines\it's&.toml"), r#""C:\My Lines\it's&.toml""#);
+        assert_eq!(windows_word("it's $5"), "'it''s $5'");
+        assert_eq!(["", "a,b", "--x=a.b"].map(windows_word), [r#""""#, r#""a,b""#, r#""--x=a.b""#]);
     }
 
     #[test]
