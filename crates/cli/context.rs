@@ -35,7 +35,7 @@ impl Context {
         Self { output, stop: Stop::default(), paths: RefCell::default() }
     }
 
-    /// The limits for this command's searches. From here on, Ctrl-C only sets their flag.
+    /// The limits for this command's searches. From here on, a signal only sets their flag.
     pub fn limits(&self, flags: &LimitFlags) -> Limits {
         let progress = self.output.progress.clone();
         let mut limits = (Limits::default().with_interrupt(self.stop.flag()))
@@ -47,7 +47,7 @@ impl Context {
             limits.max_memory_bytes = available / 2;
             self.stop.watch_memory(memory::resident_bytes().unwrap_or(0) + available / 8 * 7);
         }
-        self.stop.watch_ctrl_c();
+        self.stop.watch_signals();
         tracing::info!(limits.max_states, max_memory_mib = limits.max_memory_bytes >> 20, "limits");
         limits
     }
@@ -99,6 +99,8 @@ impl Context {
 
     /// Starts an output file. Call it before long work, so that a bad path fails at once.
     pub fn create(&self, path: &Path) -> Result<AtomicFile, Failure> {
+        // A signal that ended the process would leave the temporary file behind.
+        self.stop.watch_signals();
         self.paths.borrow_mut().create(path)
     }
 

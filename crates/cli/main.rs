@@ -18,7 +18,7 @@ mod witness;
 
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser};
+use clap::{ArgAction, CommandFactory, Parser};
 use tracing_subscriber::EnvFilter;
 
 use crate::commands::Command;
@@ -61,7 +61,7 @@ fn main() -> ExitCode {
     };
     start_logging(cli.verbose);
     let context = Context::new(Output::new(cli.json, cli.verbose > 0));
-    let result = cli.command.run(&context);
+    let result = cli.command.run(&context, Cli::command);
     context.finish(result)
 }
 

@@ -1,10 +1,13 @@
-//! Asks long work to stop: on Ctrl-C, or before the system would kill the process for memory.
+//! Asks long work to stop: on a signal, or before the system would kill the process for memory.
 
 use std::io::{self, BufRead, Cursor, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Once, OnceLock};
 use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::failure::{Failure, INTERRUPTED_STATUS};
 use crate::memory;
@@ -24,17 +27,26 @@ impl Stop {
         self.requested.clone()
     }
 
-    /// From now on the first Ctrl-C asks, and the second ends the process.
-    pub fn watch_ctrl_c(&self) {
-        let requested = self.flag();
-        let installed = ctrlc::set_handler(move || {
-            if requested.swap(true, Ordering::Relaxed) {
-                std::process::exit(INTERRUPTED_STATUS.into());
+    /// From here on Ctrl-C, SIGTERM and SIGHUP ask, and a second Ctrl-C ends the process.
+    ///
+    /// The other two never end it, since `timeout` and a closing terminal each send theirs twice.
+    pub fn watch_signals(&self) {
+        let install = || -> io::Result<()> {
+            flag::register_conditional_shutdown(SIGINT, INTERRUPTED_STATUS.into(), self.flag())?;
+            flag::register(SIGINT, self.flag())?;
+            flag::register(SIGTERM, self.flag())?;
+            #[cfg(unix)]
+            if !outlives_terminal() {
+                flag::register(signal_hook::consts::SIGHUP, self.flag())?;
+            }
+            Ok(())
+        };
+        static INSTALLED: Once = Once::new();
+        INSTALLED.call_once(|| {
+            if let Err(error) = install() {
+                tracing::debug!(%error, "a signal will end the process at once");
             }
         });
-        if let Err(error) = installed {
-            tracing::debug!(%error, "Ctrl-C will end the process at once");
-        }
     }
 
     /// Each search keeps to its own budget, but several may be held at once. This bounds their sum.
@@ -66,6 +78,18 @@ impl Stop {
             .with_help("free some memory, or set the limit yourself with --max-memory"),
         };
         self.requested.load(Ordering::Relaxed).then(reason)
+    }
+}
+
+/// Whether SIGHUP must stay ignored, as under `nohup`. Where the system does not tell, output that
+/// goes to no terminal is the sign.
+#[cfg(unix)]
+fn outlives_terminal() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    match ignored.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
+        Some(mask) => mask & 1 << (signal_hook::consts::SIGHUP - 1) != 0,
+        None => !io::IsTerminal::is_terminal(&io::stdout()),
     }
 }
 

@@ -1,9 +1,7 @@
 //! `tickwire completions`
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::Cli;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 
@@ -18,9 +16,10 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
+/// `grammar` is that of the whole command line.
+pub fn run(args: &Args, context: &Context, mut grammar: clap::Command) -> Result<Outcome, Failure> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "tickwire", &mut script);
+    clap_complete::generate(args.shell, &mut grammar, "tickwire", &mut script);
     context.output.document("script", &String::from_utf8_lossy(&script))?;
     Ok(Outcome::Fine)
 }

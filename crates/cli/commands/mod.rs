@@ -50,7 +50,11 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, context: &Context) -> Result<Outcome, Failure> {
+    pub fn run(
+        self,
+        context: &Context,
+        grammar: fn() -> clap::Command,
+    ) -> Result<Outcome, Failure> {
         match self {
             Self::Example(args) => example::run(&args, context),
             Self::Expand(args) => expand::run(&args, context),
@@ -72,7 +76,7 @@ impl Command {
             Self::Export(args) => export::run(&args, context),
 
             Self::Schema(args) => schema::run(&args, context),
-            Self::Completions(args) => completions::run(&args, context),
+            Self::Completions(args) => completions::run(&args, context, grammar()),
         }
     }
 }

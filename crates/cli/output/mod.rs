@@ -18,6 +18,8 @@ pub struct Output {
     /// Standard output has had its one JSON object.
     answered: Cell<bool>,
     closed: Cell<bool>,
+    /// Standard output was a terminal at the start. One that has hung up no longer says so.
+    had_terminal: bool,
 }
 
 impl Output {
@@ -27,6 +29,7 @@ impl Output {
             progress: Progress::new(verbose),
             answered: false.into(),
             closed: false.into(),
+            had_terminal: io::stdout().is_terminal(),
         }
     }
 
@@ -146,6 +149,8 @@ impl Output {
             Ok(()) => {}
             // A reader such as `head` has seen enough. The exit status still gives the verdict.
             Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => self.closed.set(true),
+            // The terminal has hung up, and the files must still be written.
+            Err(_) if self.had_terminal => self.closed.set(true),
             Err(cause) => {
                 return Err(Failure::bad_input(format!(
                     "cannot write to standard output: {cause}"
