@@ -29,7 +29,7 @@ fn assert_fields(got: &Value, expected: &Value, case: &str) {
 
 fn assert_verifies_as(name: &str, flags: &[&str], expected: &Value) {
     let passes = |keys: &[&str]| keys.iter().all(|&key| expected[key] == true);
-    let sound = passes(&["safe", "admissible", "nonblocking", "unsurprised"]);
+    let sound = passes(&["safe", "admissible", "nonblocking", "unsurprised", "deadlock_free"]);
     let path = case_path(name);
     let args = [&["verify", &path, "--json"], flags].concat();
     let got = tickwire(&args).exits(i32::from(!sound)).json();
@@ -40,7 +40,7 @@ fn assert_verifies_as(name: &str, flags: &[&str], expected: &Value) {
 
 #[test]
 fn model_counts_states_and_transitions() {
-    for (name, expected) in answers("model", 39) {
+    for (name, expected) in answers("model", 49) {
         let got = tickwire(&["model", &case_path(&name), "--json"]).exits(0).json();
         assert_fields(&got, &expected, &name);
     }
@@ -48,7 +48,7 @@ fn model_counts_states_and_transitions() {
 
 #[test]
 fn check_gives_the_verdicts() {
-    for (name, expected) in answers("check", 39) {
+    for (name, expected) in answers("check", 49) {
         let ran = tickwire(&["check", &case_path(&name), "--json"]);
         assert_fields(
             &ran.exits(i32::from(expected["solvable"] == false)).json(),
@@ -60,7 +60,7 @@ fn check_gives_the_verdicts() {
 
 #[test]
 fn synth_writes_minimal_supervisors() {
-    for (name, expected) in answers("minimal_supervisor_states", 39) {
+    for (name, expected) in answers("minimal_supervisor_states", 49) {
         let folder = Folder::new();
         folder.run(&["synth", &case_path(&name), "--unchecked", "-o", "out.json"]).exits(0);
         let file: Value = serde_json::from_str(&folder.read("out.json")).unwrap();
@@ -73,7 +73,7 @@ fn synth_writes_minimal_supervisors() {
 
 #[test]
 fn verify_judges_the_formula_supervisors_under_both_policies() {
-    for (name, expected) in answers("verify", 39) {
+    for (name, expected) in answers("verify", 49) {
         for policy in ["halt", "permit"] {
             assert_verifies_as(&name, &["--on-surprise", policy], &expected[policy]);
         }

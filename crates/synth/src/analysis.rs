@@ -9,10 +9,11 @@ use tickwire_model::automata::EventId;
 use tickwire_model::network::Channel;
 use tickwire_model::{LimitError, Limits, Model, Supervisors};
 
+use crate::conditions;
 use crate::machine::Needs;
 use crate::observability::{Doubt, earliest_doubt, unresolved_doubt};
 use crate::observer::{Observer, for_each_subsystem, tabulate};
-use crate::{Witness, conditions};
+use crate::witness::Witness;
 
 /// One of the questions that an [`Analysis`] answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -29,8 +30,11 @@ pub enum Condition {
     Closed,
     /// H can always reach an accepted state.
     Nonblocking,
-    /// Controllable, coobservable, closed and nonblocking: the formula supervisors achieve H̃.
+    /// Controllable, coobservable, closed, nonblocking and deadlock-free: the formula supervisors
+    /// achieve H̃, and time never stops under them.
     Solvable,
+    /// Every state of H has a legal step.
+    DeadlockFree,
 }
 
 impl Condition {
@@ -41,6 +45,7 @@ impl Condition {
         Self::Coobservable,
         Self::Closed,
         Self::Nonblocking,
+        Self::DeadlockFree,
         Self::Solvable,
     ];
 
@@ -52,6 +57,7 @@ impl Condition {
             Self::Coobservable => "coobservable",
             Self::Closed => "closed",
             Self::Nonblocking => "nonblocking",
+            Self::DeadlockFree => "deadlock_free",
             Self::Solvable => "solvable",
         }
     }
@@ -71,9 +77,12 @@ pub struct Analysis {
 impl Analysis {
     /// Builds each supervisor's observer and decides the conditions.
     pub fn new(model: &Model, limits: &Limits) -> Result<Self, LimitError> {
-        let observers = for_each_subsystem(model.scenario(), limits, |subsystem, limits| {
+        let limits = &limits.holding(model.plant().bytes());
+        let observer = |subsystem, limits: &Limits| {
             Observer::of_legal_network(model, subsystem, limits).map(Arc::new)
-        })?;
+        };
+        let observers = for_each_subsystem(model.scenario(), limits, observer, |o| o.bytes())?;
+        let limits = &limits.holding(observers.iter().map(|observer| observer.bytes()).sum());
         let unresolved = unresolved_doubt(model, &observers, limits)?;
         Ok(Self { model: model.clone(), observers, plant_faults: plant_faults(model), unresolved })
     }
@@ -81,6 +90,7 @@ impl Analysis {
     /// The analysis of the same plant designed for `channels`, which extend or alter the present
     /// ones in place. Only the observers whose inbound channels differ are built again.
     pub(crate) fn on(&self, channels: &[Channel], limits: &Limits) -> Result<Self, LimitError> {
+        let limits = &limits.holding(self.bytes());
         let model = self.model.with_channels(channels.to_vec(), channels.to_vec());
         let mut observers = self.observers.clone();
         for (subsystem, observer) in observers.iter_mut().enumerate() {
@@ -94,6 +104,10 @@ impl Analysis {
         let plant_faults =
             if self.plant_is_sound() { BTreeMap::new() } else { plant_faults(&model) };
         Ok(Self { model, observers, plant_faults, unresolved })
+    }
+
+    fn bytes(&self) -> usize {
+        self.observers.iter().fold(self.model.plant().bytes(), |sum, each| sum + each.bytes())
     }
 
     /// Whether the conditions that no network can mend all hold.
@@ -134,7 +148,8 @@ impl Analysis {
             Condition::Solvable => return Ok(self.plant_faults.values().next().cloned()),
             _ => return Ok(self.plant_faults.get(&condition).cloned()),
         };
-        doubt.map(|doubt| doubt.witness(&self.model, &self.observers, limits)).transpose()
+        let limits = limits.holding(self.bytes());
+        doubt.map(|doubt| doubt.witness(&self.model, &self.observers, &limits)).transpose()
     }
 
     /// The formula supervisors (`Eq14`) as minimal Moore machines, whether or not the scenario is
@@ -156,6 +171,7 @@ fn plant_faults(model: &Model) -> BTreeMap<Condition, Witness> {
         (Condition::Controllable, conditions::uncontrollable(model)),
         (Condition::Closed, conditions::unclosed(model)),
         (Condition::Nonblocking, conditions::blocking(model)),
+        (Condition::DeadlockFree, conditions::deadlock(model)),
     ];
     faults.into_iter().filter_map(|(key, fault)| Some((key, fault?))).collect()
 }

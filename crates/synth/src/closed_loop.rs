@@ -1,4 +1,6 @@
 //! G̃ on the actual network under given supervisors, explored up to the illegal states.
+//!
+//! For the other Tickwire crates: see [Stability](crate#stability).
 
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::network::{Losses, Network, Step};
@@ -143,7 +145,8 @@ impl<'a> ClosedLoop<'a> {
             .map(|most| (most, channels.iter().map(|_| layout.field(most as usize + 1)).collect()));
         let rules =
             Rules { model, network, supervisors, on_surprise, budget, words: layout.words() };
-        let Explored { graph, states } = explore(&rules, "the closed loop", limits)?;
+        let limits = limits.holding(rules.network.bytes());
+        let Explored { graph, states } = explore(&rules, "the closed loop", &limits)?;
         let mut closed = Self { rules, graph, states, faults: Vec::new() };
         closed.faults = closed.graph.states().map(|state| closed.judge(state)).collect();
         Ok(closed)
@@ -168,6 +171,11 @@ impl<'a> ClosedLoop<'a> {
     /// The steps that the supervisors allow; those that leave H lead to `ILLEGAL`.
     pub fn graph(&self) -> &Graph<Step> {
         &self.graph
+    }
+
+    /// The memory held.
+    pub(crate) fn bytes(&self) -> usize {
+        self.graph.bytes() + self.states.bytes() + self.rules.network.bytes() + self.faults.len()
     }
 
     /// Whether `state` has `fault`.

@@ -1,11 +1,13 @@
-//! The conditions that the network has no say in: controllability, closure and nonblocking.
+//! The conditions that the network has no say in: controllability, closure, nonblocking and
+//! freedom from deadlock.
 //!
 //! Channels can always be drained, so H̃ meets each of them exactly when H does.
 
 use tickwire_model::Model;
 use tickwire_model::automata::EventId;
 
-use crate::Witness;
+use crate::deadlock::why_time_stops;
+use crate::witness::Witness;
 
 /// A shortest history after which the plant can leave H and no supervisor may prevent it.
 pub(crate) fn uncontrollable(model: &Model) -> Option<Witness> {
@@ -35,7 +37,7 @@ pub(crate) fn uncontrollable(model: &Model) -> Option<Witness> {
 pub(crate) fn unclosed(model: &Model) -> Option<Witness> {
     let plant = model.plant();
     let is_open = |state| plant.is_marked(state) && !plant.is_accepted(state);
-    first_state(model, is_open, "the plant is marked but a requirement is not")
+    first_state(model, is_open, |_| "the plant is marked but a requirement is not".to_owned())
 }
 
 /// A shortest history after which H cannot reach an accepted state.
@@ -43,13 +45,23 @@ pub(crate) fn blocking(model: &Model) -> Option<Witness> {
     first_state(
         model,
         |state| model.plant().is_blocking(state),
-        "no legal way leads to an accepted state",
+        |_| "no legal way leads to an accepted state".to_owned(),
     )
 }
 
-fn first_state(model: &Model, is_faulty: impl Fn(u32) -> bool, fault: &str) -> Option<Witness> {
+/// A shortest history after which H has no step, not even `tick`.
+pub(crate) fn deadlock(model: &Model) -> Option<Witness> {
+    let has_no_step = |state| model.plant().legal(state).is_empty();
+    first_state(model, has_no_step, |state| why_time_stops(model, state, |_| None))
+}
+
+fn first_state(
+    model: &Model,
+    is_faulty: impl Fn(u32) -> bool,
+    fault: impl Fn(u32) -> String,
+) -> Option<Witness> {
     let graph = model.plant().graph();
     let state = graph.states().find(|&state| is_faulty(state))?;
     let steps = model.scenario().trace_of_events(&graph.path_to(state));
-    Some(Witness::new(format!("in {}, {fault}", model.describe(state)), steps))
+    Some(Witness::new(format!("in {}, {}", model.describe(state), fault(state)), steps))
 }

@@ -7,10 +7,18 @@
 //! | If not, what is the best that can be done? | [`restrict`] |
 //! | How bad may the network get? | [`margins`] |
 //! | What can given supervisors do on the actual network? | [`verify`] |
+//!
+//! # Stability
+//!
+//! The items at this level keep working from release to release. The module [`closed_loop`] is the
+//! boundary to the other Tickwire crates, and may change in any release.
 
 mod analysis;
-mod closed_loop;
+pub mod closed_loop;
 mod conditions;
+mod deadlock;
+mod error;
+mod inactivity;
 mod liveness;
 mod machine;
 mod margins;
@@ -25,26 +33,13 @@ mod view;
 mod witness;
 
 pub use analysis::{Analysis, Condition};
+pub use error::Error;
+pub use inactivity::Inactivity;
 pub use margins::{ChannelMargins, Criterion, Margins, TradeOff, margins};
-pub use restrict::{Assurance, Restricted, Restriction, Sacrifice, restrict};
-pub use suggest::{Change, Suggestion};
+pub use restrict::{
+    Assurance, RestrictOptions, Restricted, Restriction, Sacrifice, WithheldEvent, restrict,
+    restrict_with, supremal_size,
+};
+pub use suggest::{Advice, Change, Suggestion};
 pub use verify::{Property, Verification, VerifyOptions, verify};
 pub use witness::{Confusion, History, Witness};
-
-/// Why a question about given supervisors has no answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// A search stopped at a limit.
-    #[error(transparent)]
-    Limit(#[from] tickwire_model::LimitError),
-    /// The supervisors do not [fit](tickwire_model::Supervisors::fit) the scenario.
-    #[error("the supervisors were made for a scenario with other subsystems, events or messages")]
-    ForeignSupervisors,
-}
-
-/// What the Tickwire crates share among themselves. It may change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::closed_loop::{ClosedLoop, Fault};
-}

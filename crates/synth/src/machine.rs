@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::search::{Edge, Graph};
+use tickwire_model::{LimitError, Limits};
 
 use crate::partition::coarsest_stable;
 
@@ -18,6 +19,32 @@ pub(crate) struct Needs {
 }
 
 impl Needs {
+    /// The needs of each state of `graph`. With many events they outweigh the graph.
+    pub(crate) fn of_each<L: Copy>(
+        graph: &Graph<L>,
+        needs_of: impl Fn(u32) -> Self,
+        what: &'static str,
+        limits: &Limits,
+    ) -> Result<Vec<Self>, LimitError> {
+        let mut bytes = graph.bytes() + size_of::<Self>() * graph.state_count();
+        limits.check(what, 0, bytes)?;
+        let mut all = Vec::with_capacity(graph.state_count());
+        for needs in graph.states().map(needs_of) {
+            bytes += needs.heap_bytes();
+            limits.check(what, 0, bytes)?;
+            all.push(needs);
+        }
+        Ok(all)
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.allow.heap_bytes() + self.deny.heap_bytes()
+    }
+
+    pub(crate) fn total_bytes(all: &[Self]) -> usize {
+        all.iter().fold(size_of_val(all), |sum, needs| sum + needs.heap_bytes())
+    }
+
     #[inline]
     pub(crate) fn add(&mut self, other: &Self) {
         self.allow.union_with(&other.allow);
@@ -39,6 +66,19 @@ impl Needs {
 pub(crate) struct Machine<O> {
     pub(crate) graph: Graph<EventId>,
     pub(crate) outputs: Vec<O>,
+}
+
+impl Machine<Needs> {
+    pub(crate) fn bytes(&self) -> usize {
+        self.graph.bytes() + Needs::total_bytes(&self.outputs)
+    }
+}
+
+impl Machine<EventSet> {
+    pub(crate) fn bytes(&self) -> usize {
+        let held = self.graph.bytes() + size_of_val(&self.outputs[..]);
+        self.outputs.iter().fold(held, |sum, events| sum + events.heap_bytes())
+    }
 }
 
 impl<O> Machine<O> {

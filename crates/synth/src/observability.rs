@@ -9,7 +9,7 @@ use tickwire_model::{LimitError, Limits, Model};
 
 use crate::machine::Needs;
 use crate::observer::Observer;
-use crate::{Confusion, History, Witness};
+use crate::witness::{Confusion, History, Witness};
 
 /// Why a supervisor cannot decide.
 #[derive(Clone, Debug)]
@@ -57,10 +57,10 @@ pub(crate) fn unresolved_doubt(
             (subsystem, observer, layout.field(observer.machine.outputs.len()))
         })
         .collect();
-    let watched = Watched { model, network, observers, words: layout.words() };
-    let history = find(&watched, "the network with its observers", limits, |state, edges| {
+    let observed = ObservedNetwork { model, network, observers, words: layout.words() };
+    let history = find(&observed, "the network with its observers", limits, |state, edges| {
         edges.iter().any(|edge| edge.label == Step::TICK && !edge.is_legal())
-            && !watched.observers.iter().any(|(_, observer, estimate)| {
+            && !observed.observers.iter().any(|(_, observer, estimate)| {
                 observer.machine.outputs[estimate.get(state) as usize].is_sure_of_holding_tick()
             })
     })?;
@@ -68,14 +68,14 @@ pub(crate) fn unresolved_doubt(
 }
 
 /// H̃ with the estimates of some observers.
-struct Watched<'a> {
+struct ObservedNetwork<'a> {
     model: &'a Model,
     network: Network<'a>,
     observers: Vec<(usize, &'a Observer, Field)>,
     words: usize,
 }
 
-impl Space for Watched<'_> {
+impl Space for ObservedNetwork<'_> {
     type Label = Step;
 
     fn initial(&self) -> Vec<u64> {
@@ -98,7 +98,7 @@ impl Space for Watched<'_> {
 }
 
 /// The histories of H and one supervisor's inbound channels in which it sees just `seen`.
-struct Fitting<'a> {
+struct ConsistentHistories<'a> {
     model: &'a Model,
     network: Network<'a>,
     subsystem: usize,
@@ -107,7 +107,7 @@ struct Fitting<'a> {
     words: usize,
 }
 
-impl Space for Fitting<'_> {
+impl Space for ConsistentHistories<'_> {
     type Label = Step;
 
     fn initial(&self) -> Vec<u64> {
@@ -125,7 +125,7 @@ impl Space for Fitting<'_> {
     }
 }
 
-impl<'a> Fitting<'a> {
+impl<'a> ConsistentHistories<'a> {
     fn new(model: &'a Model, observer: &Observer, subsystem: usize, seen: &'a [EventId]) -> Self {
         let network = Network::from_tables(model.plant().graph(), observer.inbound.clone());
         let mut layout = network.layout();
@@ -203,9 +203,10 @@ impl Doubt {
         let scenario = model.scenario();
         let (who, event, steps, confusions) = match self {
             &Self::Own { subsystem, ref seen, event } => {
-                let fitting = Fitting::new(model, &observers[subsystem], subsystem, seen);
-                let steps = fitting.shortest(event, false, limits)?;
-                let confusion = fitting.confusion(&steps, event, limits)?;
+                let histories =
+                    ConsistentHistories::new(model, &observers[subsystem], subsystem, seen);
+                let steps = histories.shortest(event, false, limits)?;
+                let confusion = histories.confusion(&steps, event, limits)?;
                 (format!("`{}` cannot tell", confusion.supervisor), event, steps, vec![confusion])
             }
             Self::Shared(history) => {
@@ -213,7 +214,7 @@ impl Doubt {
                 let confusion = |(subsystem, observer): (usize, &Arc<Observer>)| {
                     let seen: Vec<_> =
                         steps.iter().filter_map(|s| s.seen_by(scenario, subsystem)).collect();
-                    Fitting::new(model, observer, subsystem, &seen).confusion(
+                    ConsistentHistories::new(model, observer, subsystem, &seen).confusion(
                         &steps,
                         EventId::TICK,
                         limits,

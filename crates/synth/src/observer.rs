@@ -40,14 +40,17 @@ impl Observer {
         subsystem: usize,
         limits: &Limits,
     ) -> Result<Self, LimitError> {
-        let inbound = (scenario.designed().iter().enumerate())
-            .filter(|(_, channel)| channel.to == subsystem)
-            .map(|(number, channel)| {
-                ChannelTable::build(&view.graph, channel, number, Losses::AtHead, limits)
-            })
-            .collect::<Result<Vec<_>, _>>()?;
+        const WHAT: &str = "the network of one supervisor";
+        let (mut limits, mut inbound) = (limits.holding(view.bytes()), Vec::new());
+        let channels = scenario.designed().iter().enumerate();
+        for (number, channel) in channels.filter(|(_, channel)| channel.to == subsystem) {
+            let table = ChannelTable::build(&view.graph, channel, number, Losses::AtHead, &limits)?;
+            // The network has a copy.
+            limits = limits.holding(2 * table.bytes());
+            inbound.push(table);
+        }
         let network = Network::from_tables(&view.graph, inbound.clone());
-        let local = explore(&network, "the network of one supervisor", limits)?;
+        let local = explore(&network, WHAT, &limits)?;
         let needs_of = |id| {
             let state = local.states.get(id);
             let mut needs = view.outputs[network.plant_state(state) as usize].clone();
@@ -57,9 +60,11 @@ impl Observer {
             }
             needs
         };
-        let needs: Vec<Needs> = local.graph.states().map(needs_of).collect();
+        let needs =
+            Needs::of_each(&local.graph, needs_of, WHAT, &limits.holding(local.states.bytes()))?;
+        drop(local.states);
         let seen = |step: Step| step.seen_by(scenario, subsystem);
-        let machine = determinize(&local.graph, &needs, seen, limits)?;
+        let machine = determinize(&local.graph, &needs, seen, &limits)?;
         tracing::debug!(
             subsystem = scenario.subsystem_name(subsystem),
             view = view.outputs.len(),
@@ -68,6 +73,10 @@ impl Observer {
             "built an observer"
         );
         Ok(Self { machine, inbound })
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.inbound.iter().fold(self.machine.bytes(), |sum, table| sum + table.bytes())
     }
 
     /// Merges estimates that agree, now and later, on what is denied and what is in doubt.
@@ -84,20 +93,26 @@ impl Observer {
     }
 }
 
-/// Does `work` for each subsystem, several at a time. The first failure in their order counts.
+/// Does `work` for each subsystem, several at a time, within the memory that the earlier results
+/// leave. The first failure in their order counts.
 pub(crate) fn for_each_subsystem<T: Send>(
     scenario: &Scenario,
     limits: &Limits,
     work: impl Fn(usize, &Limits) -> Result<T, LimitError> + Sync,
+    bytes: impl Fn(&T) -> usize + Sync,
 ) -> Result<Vec<T>, LimitError> {
     let count = scenario.subsystems().len();
-    let shared = limits.shared_by(count.min(rayon::current_num_threads()));
+    // Shares go by subsystems and not by threads, so that threads decide no verdict. One that
+    // needs more tries again alone.
+    let share = limits.shared_by(count);
     let first_tries: Vec<_> =
-        (0..count).into_par_iter().with_max_len(1).map(|i| work(i, &shared)).collect();
-    // One that needs more than its share gets all the memory, so threads decide no verdict.
+        (0..count).into_par_iter().with_max_len(1).map(|i| work(i, &share)).collect();
+    let mut limits = limits.holding(first_tries.iter().flatten().map(&bytes).sum());
     let settle = |(subsystem, result)| match result {
-        Err(LimitError::Memory { .. }) if shared.max_memory_bytes < limits.max_memory_bytes => {
-            work(subsystem, limits)
+        Err(LimitError::Memory { .. }) if count > 1 => {
+            let result = work(subsystem, &limits)?;
+            limits = limits.holding(bytes(&result));
+            Ok(result)
         }
         result => result,
     };

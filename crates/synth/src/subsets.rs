@@ -7,12 +7,12 @@ use tickwire_model::{LimitError, Limits};
 use crate::machine::{Machine, Needs};
 
 /// The members of one estimate as it is gathered, with a bitmap that also sorts them.
-struct Gathering {
+struct EstimateBuilder {
     members: Vec<u32>,
     bitmap: Vec<u64>,
 }
 
-impl Gathering {
+impl EstimateBuilder {
     #[inline]
     fn add(&mut self, state: u32) {
         let (word, bit) = (&mut self.bitmap[state as usize / 64], 1 << (state % 64));
@@ -57,6 +57,9 @@ pub(crate) fn determinize<L: Copy>(
     limits: &Limits,
 ) -> Result<Machine<Needs>, LimitError> {
     const WHAT: &str = "the observer of one supervisor";
+    let given_bytes = graph.bytes() + Needs::total_bytes(needs);
+    // The hidden and the visible edges make up the graph once more.
+    limits.check(WHAT, 0, given_bytes + graph.bytes())?;
     let (mut hidden, mut visible) = (Graph::default(), Graph::default());
     let mut targets_by_event: Vec<Vec<u32>> = Vec::new();
     for state in graph.states() {
@@ -69,12 +72,13 @@ pub(crate) fn determinize<L: Copy>(
             targets_by_event.resize(targets_by_event.len().max(last + 1), Vec::new());
         }
     }
-    let fixed_bytes = graph.bytes() + hidden.bytes() + visible.bytes() + size_of_val(needs);
+    let fixed_bytes = given_bytes + hidden.bytes() + visible.bytes();
+    let mut output_bytes = 0;
 
-    let mut gathering =
-        Gathering { members: Vec::new(), bitmap: vec![0; graph.state_count().div_ceil(64)] };
+    let mut builder =
+        EstimateBuilder { members: Vec::new(), bitmap: vec![0; graph.state_count().div_ceil(64)] };
     let mut estimates = SliceSet::default();
-    estimates.intern(gathering.close(&[0], &hidden));
+    estimates.intern(builder.close(&[0], &hidden));
     let mut machine = Machine { graph: Graph::default(), outputs: Vec::new() };
     while machine.outputs.len() < estimates.count() {
         let mut needed = Needs::default();
@@ -84,22 +88,23 @@ pub(crate) fn determinize<L: Copy>(
                 targets_by_event[edge.label.index()].push(edge.to);
             }
         }
+        output_bytes += size_of::<Needs>() + needed.heap_bytes();
         machine.outputs.push(needed);
         let observations = targets_by_event.iter_mut().enumerate();
         machine.graph.push_state(observations.filter(|(_, targets)| !targets.is_empty()).map(
             |(event, targets)| {
-                let to = estimates.intern(gathering.close(targets, &hidden));
+                let to = estimates.intern(builder.close(targets, &hidden));
                 targets.clear();
                 Edge { label: EventId::new(event), to }
             },
         ));
-        // Minimising comes next, and takes about twice the machine again.
-        let machine_bytes = machine.graph.bytes() + size_of_val(&machine.outputs[..]);
-        let bytes = fixed_bytes + estimates.bytes() + 3 * machine_bytes;
+        let bytes = fixed_bytes + estimates.bytes() + machine.graph.bytes() + output_bytes;
         limits.check(WHAT, estimates.count(), bytes)?;
         if machine.outputs.len().is_multiple_of(1024) {
             limits.report(WHAT, estimates.count(), bytes);
         }
     }
+    // Minimising comes next, and takes up to twice the machine again.
+    limits.check(WHAT, 0, given_bytes + 3 * (machine.graph.bytes() + output_bytes))?;
     Ok(machine)
 }

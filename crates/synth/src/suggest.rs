@@ -1,5 +1,6 @@
 //! The single changes to the network that make an unsolvable scenario solvable.
 
+use std::cell::OnceCell;
 use std::fmt;
 
 use serde::Serialize;
@@ -7,7 +8,18 @@ use tickwire_model::automata::EventSet;
 use tickwire_model::network::Channel;
 use tickwire_model::{LimitError, Limits};
 
-use crate::{Analysis, Condition};
+use crate::analysis::{Analysis, Condition};
+
+/// The changes that were found to make a scenario solvable.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Advice {
+    /// The changes, each one checked.
+    pub suggestions: Vec<Suggestion>,
+    /// The first limit that kept a change from being checked. There may then be more changes that
+    /// do, and larger delay bounds.
+    pub cut_short: Option<LimitError>,
+}
 
 /// A change to one designed channel.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -78,10 +90,15 @@ impl Analysis {
     /// Every single change to a channel that makes the scenario solvable, each one checked.
     ///
     /// There are none if it is solvable already, or fails a condition in which the network has no
-    /// say. A change whose check reaches a limit is left out.
+    /// say. A change whose check reaches a limit is left out; [`advice`](Self::advice) tells of that.
     pub fn suggestions(&self, limits: &Limits) -> Result<Vec<Suggestion>, LimitError> {
+        Ok(self.advice(limits)?.suggestions)
+    }
+
+    /// The [`suggestions`](Self::suggestions), and whether a limit left any change unchecked.
+    pub fn advice(&self, limits: &Limits) -> Result<Advice, LimitError> {
         if self.holds(Condition::Solvable) || !self.plant_is_sound() {
-            return Ok(Vec::new());
+            return Ok(Advice::default());
         }
         let scenario = self.model.scenario();
         let everyone = 0..scenario.subsystems().len();
@@ -89,9 +106,9 @@ impl Analysis {
         let receivers = match self.in_doubt_alone()[..] {
             [] => everyone.clone(),
             [only] => only..only + 1,
-            _ => return Ok(Vec::new()),
+            _ => return Ok(Advice::default()),
         };
-        let mut suggestions = Vec::new();
+        let (mut suggestions, cut_short) = (Vec::new(), OnceCell::new());
         for (from, to) in receivers.flat_map(|to| everyone.clone().map(move |from| (from, to))) {
             if from != to {
                 let [sender, receiver] = [from, to].map(|end| scenario.subsystem_name(end));
@@ -100,11 +117,12 @@ impl Analysis {
                     to: receiver.to_owned(),
                     change,
                 };
-                suggestions
-                    .extend(self.changes_between(from, to, limits)?.into_iter().map(suggest));
+                suggestions.extend(
+                    self.changes_between(from, to, limits, &cut_short)?.into_iter().map(suggest),
+                );
             }
         }
-        Ok(suggestions)
+        Ok(Advice { suggestions, cut_short: cut_short.into_inner() })
     }
 
     fn changes_between(
@@ -112,6 +130,7 @@ impl Analysis {
         from: usize,
         to: usize,
         limits: &Limits,
+        cut_short: &OnceCell<LimitError>,
     ) -> Result<Vec<Change>, LimitError> {
         let scenario = self.model.scenario();
         let designed = scenario.designed();
@@ -131,7 +150,10 @@ impl Analysis {
             match self.on(&channels, limits) {
                 Ok(analysis) => Ok(analysis.holds(Condition::Solvable)),
                 Err(LimitError::Interrupted) => Err(LimitError::Interrupted),
-                Err(_) => Ok(false),
+                Err(limit) => {
+                    cut_short.get_or_init(|| limit);
+                    Ok(false)
+                }
             }
         };
         // More delay never helps, so the first bound that fails ends the search.

@@ -9,8 +9,11 @@ use tickwire_model::search::UNREACHABLE;
 use tickwire_model::{LimitError, Limits, Model, OnSurprise, Size, Supervisors};
 
 use crate::closed_loop::{ClosedLoop, Fault};
+use crate::deadlock::why_time_stops;
+use crate::error::Error;
+use crate::inactivity::Inactivity;
 use crate::liveness::lost_events;
-use crate::{Error, Witness};
+use crate::witness::Witness;
 
 /// How [`verify`] runs the supervisors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +42,7 @@ pub enum Property {
     Permissive,
     /// No event, `tick` included, is lost for good while H could still reach it.
     Live,
-    /// Every legal state has a step. Only a stop in an accepted state fails this alone.
+    /// Every legal state has a step. Without this, a stopped clock can hide an illegal state.
     DeadlockFree,
 }
 
@@ -71,9 +74,12 @@ impl Property {
     /// Whether supervisors that lack it fail verification. `strict` adds `Permissive` and `Live`.
     pub fn is_required(self, strict: bool) -> bool {
         match self {
-            Self::Safe | Self::Admissible | Self::Nonblocking | Self::Unsurprised => true,
+            Self::Safe
+            | Self::Admissible
+            | Self::Nonblocking
+            | Self::Unsurprised
+            | Self::DeadlockFree => true,
             Self::Permissive | Self::Live => strict,
-            Self::DeadlockFree => false,
         }
     }
 }
@@ -86,6 +92,8 @@ pub struct Verification {
     pub closed_loop: Size,
     /// A shortest counterexample to each property that fails.
     pub counterexamples: BTreeMap<Property, Witness>,
+    /// What can never happen under the supervisors.
+    pub inactivity: Inactivity,
 }
 
 impl Verification {
@@ -117,9 +125,20 @@ pub fn verify(
     if !supervisors.fit(model.scenario()) {
         return Err(Error::ForeignSupervisors);
     }
+    Ok(verify_fitting(model, supervisors, options, limits)?)
+}
+
+/// The same for supervisors that are known to fit the plant, on any variant of its network.
+pub(crate) fn verify_fitting(
+    model: &Model,
+    supervisors: &Supervisors,
+    options: VerifyOptions,
+    limits: &Limits,
+) -> Result<Verification, LimitError> {
+    let limits = &limits.holding(model.plant().bytes());
     let closed =
         ClosedLoop::new(model, supervisors, options.on_surprise, options.loss_budget, limits)?;
-    Ok(judge(&closed, limits)?)
+    judge(&closed, limits)
 }
 
 pub(crate) fn judge(closed: &ClosedLoop, limits: &Limits) -> Result<Verification, LimitError> {
@@ -161,18 +180,14 @@ pub(crate) fn judge(closed: &ClosedLoop, limits: &Limits) -> Result<Verification
                 )
             }),
         ),
-        (
-            Property::DeadlockFree,
-            closed
-                .nearest(Fault::Deadlock)
-                .map(|state| at(closed, state, "nothing can happen, not even `tick`")),
-        ),
+        (Property::DeadlockFree, deadlocking_run(closed)),
     ];
     let mut closed_loop = Size::default();
     closed_loop.states = graph.state_count() as u64;
     closed_loop.transitions = graph.legal_edge_count() as u64;
     let counterexamples = found.into_iter().filter_map(|(key, run)| Some((key, run?))).collect();
-    Ok(Verification { closed_loop, counterexamples })
+    let inactivity = Inactivity::of_graph(closed.model().scenario(), graph);
+    Ok(Verification { closed_loop, counterexamples, inactivity })
 }
 
 /// A shortest run to `state`, where `trouble` is so.
@@ -215,6 +230,13 @@ fn inadmissible_run(closed: &ClosedLoop) -> Option<Witness> {
         _ => "which is uncontrollable",
     };
     Some(at(closed, state, &format!("{}, {reason}", disabling(closed, state, event))))
+}
+
+fn deadlocking_run(closed: &ClosedLoop) -> Option<Witness> {
+    let (model, state) = (closed.model(), closed.nearest(Fault::Deadlock)?);
+    let disabler =
+        |event| closed.disablers(state, event).next().map(|i| model.scenario().subsystem_name(i));
+    Some(at(closed, state, &why_time_stops(model, closed.plant_state(state), disabler)))
 }
 
 fn surprising_run(closed: &ClosedLoop) -> Option<Witness> {

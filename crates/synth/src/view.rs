@@ -21,15 +21,22 @@ fn decisions(scenario: &Scenario, subsystem: usize) -> EventSet {
 }
 
 /// What each state of `graph` needs. Events outside its `alphabet` are no concern of it.
-fn needs_of(graph: &Graph<EventId>, alphabet: &EventSet, decisions: &EventSet) -> Vec<Needs> {
+fn needs_of(
+    graph: &Graph<EventId>,
+    alphabet: &EventSet,
+    decisions: &EventSet,
+    limits: &Limits,
+) -> Result<Vec<Needs>, LimitError> {
+    // Collected afresh, so that the set is no wider than its members need.
+    let foreign: EventSet = decisions.difference(alphabet).iter().collect();
     let needs = |state| {
-        let mut needs = Needs { allow: decisions.difference(alphabet), deny: EventSet::default() };
+        let mut needs = Needs { allow: foreign.clone(), deny: EventSet::default() };
         for edge in graph.edges(state).iter().filter(|edge| decisions.contains(edge.label)) {
             if edge.is_legal() { &mut needs.allow } else { &mut needs.deny }.insert(edge.label);
         }
         needs
     };
-    graph.states().map(needs).collect()
+    Needs::of_each(graph, needs, WHAT, limits)
 }
 
 /// The view of `target`, a part of H whose other transitions count as illegal. Not minimised.
@@ -39,7 +46,8 @@ pub(crate) fn of_graph(
     subsystem: usize,
     limits: &Limits,
 ) -> Result<Machine<Needs>, LimitError> {
-    let needs = needs_of(target, &scenario.events().collect(), &decisions(scenario, subsystem));
+    let needs =
+        needs_of(target, &scenario.events().collect(), &decisions(scenario, subsystem), limits)?;
     let visible = scenario.observations(subsystem);
     determinize(target, &needs, |event| visible.contains(event).then_some(event), limits)
 }
@@ -52,8 +60,8 @@ pub(crate) fn of_legal_plant(
 ) -> Result<Machine<Needs>, LimitError> {
     let plant = model.plant().graph();
     // Automata apart from their context can do more than in it. Then H itself is the shorter way.
-    let patience = limits.capped(4 * plant.state_count() as u64 + 1000);
-    match piecewise(model.scenario(), subsystem, &patience) {
+    let small = limits.capped(4 * plant.state_count() as u64 + 1000);
+    match piecewise(model.scenario(), subsystem, &small) {
         Err(LimitError::States { .. } | LimitError::Memory { .. }) => {
             Ok(of_graph(model.scenario(), plant, subsystem, limits)?.minimized())
         }
@@ -79,7 +87,11 @@ fn piecewise(
         let product = Product::legal(scenario, members);
         let graph = explore(&product, WHAT, limits)?.graph;
         let alphabet = product.alphabet().clone();
-        pieces.push(Piece { needs: needs_of(&graph, &alphabet, &decisions), graph, alphabet });
+        pieces.push(Piece {
+            needs: needs_of(&graph, &alphabet, &decisions, limits)?,
+            graph,
+            alphabet,
+        });
     }
     loop {
         let chosen = next_to_compose(&pieces, &visible);
@@ -138,10 +150,19 @@ impl Piece {
         let mut graph = Graph::default();
         graph.push_state([]);
         let alphabet = EventSet::default();
-        Self { needs: needs_of(&graph, &alphabet, decisions), graph, alphabet }
+        Self {
+            needs: vec![Needs { allow: decisions.clone(), ..Needs::default() }],
+            graph,
+            alphabet,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.graph.bytes() + Needs::total_bytes(&self.needs)
     }
 
     fn composed_with(&self, other: &Self, limits: &Limits) -> Result<Self, LimitError> {
+        let limits = &limits.holding(self.bytes() + other.bytes());
         let alphabet = self.alphabet.union(&other.alphabet);
         let product = explore(&Pair { pieces: [self, other], alphabet: &alphabet }, WHAT, limits)?;
         let needs_of_pair = |id| {
@@ -153,7 +174,12 @@ impl Piece {
             let deny = ours.deny.union(&theirs.deny).intersection(&possible);
             Needs { allow: ours.allow.intersection(&theirs.allow), deny }
         };
-        let needs = product.graph.states().map(needs_of_pair).collect();
+        let needs = Needs::of_each(
+            &product.graph,
+            needs_of_pair,
+            WHAT,
+            &limits.holding(product.states.bytes()),
+        )?;
         Ok(Self { graph: product.graph, needs, alphabet })
     }
 }

@@ -43,6 +43,19 @@ def automaton(table: dict[str, Any], alphabet: list[str], padded: bool) -> Any:
     return generator
 
 
+def remove_deadlocks(generator: Any) -> bool:
+    """Removes the states in which time stops, and says whether there were any."""
+    padding = generator.EventIndex(PADDING)
+    stopped = [
+        state
+        for state in generator.States()
+        if all(event == padding for event in generator.ActiveEventSet(state))
+    ]
+    for state in stopped:
+        generator.DelState(state)
+    return bool(stopped)
+
+
 def compare(problem: dict[str, Any], padded: bool) -> str:
     plant, legal, ours = (
         automaton(problem[key], problem["events"], padded)
@@ -51,6 +64,9 @@ def compare(problem: dict[str, Any], padded: bool) -> str:
     controllable = event_set([*problem["controllable"], PADDING])
     forcible, preemptable = event_set(problem["forcible"]), event_set(["tick"])
     theirs = faudes.SupTcon(plant, controllable, forcible, preemptable, legal)
+    # SupTcon lets time stop in a marked state, so such states go until there are none.
+    while remove_deadlocks(theirs):
+        theirs = faudes.SupTcon(plant, controllable, forcible, preemptable, theirs)
     if faudes.LanguageEquality(ours, theirs):
         return "equal"
     return "theirs is larger" if faudes.LanguageInclusion(ours, theirs) else "different"

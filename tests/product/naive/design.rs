@@ -126,6 +126,9 @@ impl Design {
         let closed =
             self.legal.iter().all(|&at| accepted(at) == self.plant.is_marked(plant_of(at)));
         let nonblocking = self.network.reaching(&self.legal, accepted) == self.legal;
+        let has_step =
+            |&at: &usize| self.network.edges[at].values().any(|to| self.legal.contains(to));
+        let deadlock_free = self.legal.iter().all(has_step);
         let (controllable, coobservable) = (self.is_controllable(), self.is_coobservable());
         BTreeMap::from([
             ("controllable", controllable),
@@ -133,7 +136,8 @@ impl Design {
             ("coobservable", coobservable),
             ("closed", closed),
             ("nonblocking", nonblocking),
-            ("solvable", controllable && coobservable && closed && nonblocking),
+            ("deadlock_free", deadlock_free),
+            ("solvable", controllable && coobservable && closed && nonblocking && deadlock_free),
         ])
     }
 

@@ -188,12 +188,13 @@ impl Plant {
         &self.legal - &self.graph.reaching(&self.legal, |state| self.is_accepted(state))
     }
 
-    /// The states of the supremal controllable nonblocking sublanguage of H; none if it is empty.
+    /// The states of the supremal controllable, nonblocking and deadlock-free part of H, if any.
     pub fn supremal(&self) -> BTreeSet<usize> {
         let mut kept = self.legal.clone();
         loop {
             let mut fewer = self.graph.reaching(&kept, |state| self.is_accepted(state));
             fewer.retain(|&state| self.escapes(state, &kept).is_empty());
+            fewer.retain(|&state| !self.events_into(state, &kept).is_empty());
             if !fewer.contains(&0) {
                 return BTreeSet::new();
             }

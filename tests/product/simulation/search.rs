@@ -5,7 +5,7 @@
 use tickwire_model::Limits;
 use tickwire_model::spec::{AutomatonSpec, ScenarioSpec, SubsystemSpec};
 use tickwire_sim::{Adversary, FindingKind, StressReport, StressSettings};
-use tickwire_synth::{Property, VerifyOptions, verify};
+use tickwire_synth::{Property, Restriction, VerifyOptions, restrict, verify};
 
 use super::mutation::mutants;
 use super::{Loop, alarm_tables, campaign_kinds, case, replayed, run_kinds, widened};
@@ -49,10 +49,42 @@ fn assert_agrees_with_verify(closed: &Loop, loss_budget: Option<u32>) -> bool {
         let bound = shortest.map(|steps| steps * 3 / 2);
         assert!(shrunk <= bound, "{kind} in {name}: {shrunk:?} steps for {shortest:?}");
     }
+    if truth.first_failure(false).is_none() {
+        assert!(!report.failed(), "`verify` passes {name}, and `stress` does not");
+    }
     let kinds = campaign_kinds(&report);
     assert!(!kinds.contains(&FindingKind::ModelMismatch), "{name}");
     assert!(!kinds.contains(&FindingKind::DisabledStep), "{name}");
     !truth.holds(Property::Safe)
+}
+
+#[test]
+fn whatever_verify_passes_no_run_or_campaign_fails() {
+    let (limits, mut passed, mut only_deadlocked) = (Limits::default(), 0, 0);
+    for seed in seeds(240) {
+        let spec = [random_spec, deadlines_spec, rounds_spec][seed as usize % 3](!seed);
+        let formula = Loop::new(&spec);
+        let mut loops = vec![formula.clone(), formula.clone().permitting()];
+        if let Restriction::Found(found) = restrict(&formula.model, &limits).unwrap() {
+            loops[0].supervisors = found.supervisors;
+        }
+        for closed in loops {
+            let mut options = VerifyOptions::default();
+            options.on_surprise = closed.on_surprise;
+            let truth = verify(&closed.model, &closed.supervisors, options, &limits).unwrap();
+            if let Some((property, _)) = truth.first_failure(false) {
+                only_deadlocked += usize::from(property == Property::DeadlockFree);
+                continue;
+            }
+            let (simulation, mut settings) = (closed.simulation(), StressSettings::default());
+            (settings.seed, settings.runs, settings.ticks) = (seed, 40, 40);
+            assert!(!simulation.stress(&settings, |_| {}).unwrap().failed(), "seed {seed}");
+            let run = simulation.run(&super::settings(seed, 200)).unwrap();
+            assert!(!run.failed(false), "seed {seed}");
+            passed += 1;
+        }
+    }
+    assert!(passed > 50 && only_deadlocked > 1, "{passed} passed, {only_deadlocked} deadlocked");
 }
 
 #[test]

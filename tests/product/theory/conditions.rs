@@ -1,4 +1,4 @@
-//! The four automata, the six verdicts and the formula supervisors.
+//! The four automata, the seven verdicts and the formula supervisors.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,7 +7,7 @@ use tickwire_model::spec::ScenarioSpec;
 use tickwire_model::{Limits, Model, ModelKey, OnSurprise, TraceStep};
 use tickwire_synth::Condition;
 
-use super::{Tally, analysis, for_each, specs, tables};
+use super::{REQUIRED, Tally, analysis, for_each, specs, tables};
 use crate::naive::TICK;
 use crate::naive::closed_loop::ClosedLoop;
 use crate::naive::design::Design;
@@ -144,7 +144,7 @@ fn the_closed_loop_is_the_legal_network_whenever_solvable() {
             analysis.holds(Condition::Controllable) && analysis.holds(Condition::Coobservable);
         assert_eq!(exact && closed.holds("admissible"), promised);
         if analysis.holds(Condition::Solvable) {
-            assert!(exact && closed.holds("nonblocking") && closed.holds("unsurprised"));
+            assert!(exact && REQUIRED.iter().all(|property| closed.holds(property)));
             let disables = |table: &Table| table.states.iter().any(|row| !row.disable.is_empty());
             let needs_control = tables.iter().any(disables);
             tally.note_if(needs_control && !plant.spec.channels.is_empty(), "exact over a network");

@@ -99,6 +99,18 @@ fn assert_margins(
         let shown = format!("channel {index}, now {now:?}: {delays:?} {losses:?}");
         assert_eq!(margin.max_delay, largest(&delays, Grade::Stalls), "{shown}");
         assert_eq!(margin.max_live_delay, largest(&delays, Grade::Live), "{shown}");
+        let graded =
+            |grade| (0..=UP_TO).filter(|&at| delays[at as usize] == grade).collect::<Vec<_>>();
+        let mut gaps = graded(Grade::Fails);
+        gaps.retain(|&delay| Some(delay) < margin.max_delay);
+        assert_eq!(
+            (&margin.fails_at, &margin.stalls_at),
+            (&gaps, &graded(Grade::Stalls)),
+            "{shown}"
+        );
+        for (&delay, witness) in &margin.if_faster {
+            assert_possible(&delayed(spec, index, delay), witness)?;
+        }
         assert_eq!(margin.may_also_lose, events(&losses, |grade| grade > Grade::Fails), "{shown}");
         let stalling = events(&losses, |grade| grade == Grade::Stalls && now == Grade::Live);
         assert_eq!(margin.stalls_if_lost, stalling, "{shown}");

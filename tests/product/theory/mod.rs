@@ -4,6 +4,7 @@
 //! each kind of case came up.
 
 mod conditions;
+mod limits;
 mod margins;
 mod naive_answers;
 mod restriction;
@@ -27,7 +28,7 @@ use crate::random_models::{deadlines_spec, random_spec, rounds_spec, seeds, to_t
 use crate::support::Folder;
 
 /// What supervisors must have to pass `verify`.
-const REQUIRED: [&str; 4] = ["safe", "admissible", "nonblocking", "unsurprised"];
+const REQUIRED: [&str; 5] = ["safe", "admissible", "nonblocking", "unsurprised", "deadlock_free"];
 
 fn case(name: &str) -> ScenarioSpec {
     spec_file::parse(&std::fs::read_to_string(case_path(name)).unwrap())
@@ -36,7 +37,7 @@ fn case(name: &str) -> ScenarioSpec {
 /// The stored cases, then for each seed a general model and, in turns, one of a special family.
 fn specs(usual_seeds: u64) -> impl Iterator<Item = ScenarioSpec> {
     let special = |seed: u64| [deadlines_spec, rounds_spec][seed as usize % 2](seed / 2);
-    let cases = answers("model", 39).into_iter().map(|(name, _)| case(&name));
+    let cases = answers("model", 49).into_iter().map(|(name, _)| case(&name));
     let drawn = seeds(usual_seeds).flat_map(move |seed| [random_spec(seed), special(seed)]);
     // A few large models would take most of the time, so only a long run has them.
     let most_states = if seeds(usual_seeds).end > usual_seeds { 2000 } else { 100 };

@@ -14,7 +14,8 @@ use crate::support::in_checkout;
 
 fn verdicts(plant: &Plant, tables: &[Table], on_surprise: OnSurprise) -> Value {
     let closed = ClosedLoop::new(&Network::actual(plant, None), tables, on_surprise).unwrap();
-    let properties = ["safe", "admissible", "permissive", "live", "unsurprised", "nonblocking"];
+    let properties =
+        ["safe", "admissible", "permissive", "live", "unsurprised", "nonblocking", "deadlock_free"];
     let mut verdicts: Value = properties.into_iter().map(|key| (key, closed.holds(key))).collect();
     verdicts["shortest_unsafe"] = json!(closed.shortest("safe"));
     verdicts
@@ -23,7 +24,7 @@ fn verdicts(plant: &Plant, tables: &[Table], on_surprise: OnSurprise) -> Value {
 #[test]
 fn it_gives_every_size_verdict_and_verification() {
     let keys = ["model", "check", "minimal_supervisor_states", "verify"];
-    let [sizes, checks, states, verifications] = keys.map(|key| answers(key, 39));
+    let [sizes, checks, states, verifications] = keys.map(|key| answers(key, 49));
     for (index, (name, expected)) in sizes.iter().enumerate() {
         let design = Design::new(&case(name)).unwrap();
         let size = |(key, (states, transitions))| {

@@ -5,17 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tickwire_model::spec::ScenarioSpec;
 use tickwire_model::{Limits, Model, OnSurprise};
-use tickwire_synth::{Restricted, Restriction, restrict};
+use tickwire_synth::{Restricted, Restriction, restrict, supremal_size};
 
 use super::conditions::achieves_legal_network;
 use super::{REQUIRED, Tally, assert_refutes, case, for_each, model, specs, tables};
 use crate::naive::Name;
 use crate::naive::closed_loop::ClosedLoop;
 use crate::naive::design::Design;
-use crate::naive::network::{Network, Step, steps_of};
+use crate::naive::network::{Network, steps_of};
 use crate::naive::plant::Plant;
 use crate::naive::spec_file;
-use crate::random_models::{fully_observed_spec, seeds};
+use crate::random_models::{events_of, fully_observed_spec, seeds};
 
 /// Checks all that `found` says of itself, and returns its closed loop.
 fn assert_sound(plant: &Plant, found: &Restricted) -> Option<ClosedLoop> {
@@ -32,6 +32,18 @@ fn assert_sound(plant: &Plant, found: &Restricted) -> Option<ClosedLoop> {
         None => assert!(closed.holds("live"), "an unreported stall"),
     }
 
+    let happens = |event: &str| {
+        closed
+            .graph
+            .edges
+            .iter()
+            .flat_map(BTreeMap::keys)
+            .any(|step| step.plant_event() == Some(event))
+    };
+    let events = plant.spec.subsystems.iter().flat_map(events_of);
+    let never: BTreeSet<String> = events.filter(|event| !happens(event)).collect();
+    assert_eq!(found.inactivity.never.iter().cloned().collect::<BTreeSet<_>>(), never);
+
     let mut waiting: BTreeMap<Name, BTreeSet<usize>> = BTreeMap::new();
     for (at, (state, _)) in closed.graph.states.iter().enumerate() {
         for (step, target) in network.successors(state) {
@@ -41,19 +53,17 @@ fn assert_sound(plant: &Plant, found: &Restricted) -> Option<ClosedLoop> {
         }
     }
     assert_eq!(found.given_up.len(), waiting.len(), "{:?} wait", waiting.keys());
-    for sacrifice in &found.given_up {
-        let (&event, states) = waiting.get_key_value(sacrifice.event.as_str()).unwrap();
+    for withheld in &found.given_up {
+        let (&event, states) = waiting.get_key_value(withheld.event.as_str()).unwrap();
         let places: BTreeSet<_> =
             states.iter().map(|&at| closed.graph.states[at].0.plant).collect();
-        assert_eq!(sacrifice.plant_states, places.len() as u64, "{event}");
-        let happens =
-            closed.graph.edges.iter().any(|edges| edges.contains_key(&Step::Event(event)));
-        assert_eq!(sacrifice.never_happens, !happens, "{event}");
+        assert_eq!(withheld.plant_states, places.len() as u64, "{event}");
+        assert_eq!(withheld.never_happens, !happens(event), "{event}");
         let best = plant.supremal();
         let unavoidable =
             places.iter().filter(|&&at| !plant.events_into(at, &best).contains(event));
-        assert_eq!(sacrifice.unavoidable_in, unavoidable.count() as u64, "{event}");
-        let example = steps_of(plant.spec, &sacrifice.example.steps);
+        assert_eq!(withheld.unavoidable_in, unavoidable.count() as u64, "{event}");
+        let example = steps_of(plant.spec, &withheld.example.steps);
         assert!(closed.graph.walk(&example).is_some_and(|end| states.contains(&end)), "{event}");
         assert_eq!(example.len(), closed.graph.depth[*states.first().unwrap()], "{event}");
     }
@@ -62,6 +72,8 @@ fn assert_sound(plant: &Plant, found: &Restricted) -> Option<ClosedLoop> {
 
 pub fn assert_restriction(design: &Design, model: &Model, tally: &mut Tally) -> Option<()> {
     let (plant, possible) = (&design.plant, !design.plant.supremal().is_empty());
+    let size = supremal_size(model, &Limits::default()).unwrap();
+    assert_eq!((size.states, size.transitions), plant.graph.size_of(&plant.supremal()));
     match restrict(model, &Limits::default()).unwrap() {
         Restriction::Found(found) => {
             let closed = assert_sound(plant, &found)?;

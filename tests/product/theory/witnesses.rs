@@ -108,9 +108,6 @@ fn assert_doubt(design: &Design, witness: &Witness, tick_counts: bool, tally: &m
         let end = design.knowledge.walk(&steps_of(design.plant.spec, &witness.steps)).unwrap();
         assert!(design.nobody_is_sure(end), "{witness:#?}");
         assert_eq!(witness.confusions.len(), everyone.len(), "{witness:#?}");
-        let first = design.knowledge.all().find(|&at| design.nobody_is_sure(at)).unwrap();
-        // All supervisors are shown the same history, so it cannot be the shortest for each.
-        tally.note_if(design.knowledge.depth[first] < witness.steps.len(), "PROBE shared longer");
         tally.note("nobody is sure");
     }
 }
@@ -144,9 +141,13 @@ pub fn assert_witnesses(design: &Design, model: &Model, tally: &mut Tally) -> Op
                 let blocking = plant.blocking();
                 assert_first_fault(design, &steps, |state| blocking.contains(&state));
             }
+            Condition::DeadlockFree => assert_first_fault(design, &steps, |state| {
+                plant.events_into(state, &plant.legal).is_empty()
+            }),
             _ => {
-                use Condition::{Closed, Controllable, Coobservable, Nonblocking};
-                let parts = [Controllable, Coobservable, Closed, Nonblocking].map(witness);
+                use Condition::{Closed, Controllable, Coobservable, DeadlockFree, Nonblocking};
+                let parts =
+                    [Controllable, Coobservable, Closed, Nonblocking, DeadlockFree].map(witness);
                 assert!(parts.contains(&Some(found)));
             }
         }

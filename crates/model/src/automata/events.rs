@@ -44,6 +44,12 @@ impl EventSet {
         1 + self.high.len()
     }
 
+    /// The memory that it holds outside itself, with the allocator's share.
+    #[inline]
+    pub fn heap_bytes(&self) -> usize {
+        if self.high.is_empty() { 0 } else { size_of_val(&*self.high) + 16 }
+    }
+
     /// Overwrites word `index` of the bitmap.
     #[inline]
     pub fn set_word(&mut self, index: usize, word: u64) {

@@ -1,5 +1,9 @@
 //! The legal plant H, with the transitions of G that leave it.
 
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
 use crate::automata::events::{EventId, EventSet};
 use crate::automata::product::Product;
 use crate::scenario::Scenario;
@@ -7,11 +11,20 @@ use crate::search::explore::{Explored, explore};
 use crate::search::graph::{Graph, UNREACHABLE};
 use crate::{LimitError, Limits};
 
+const WHAT: &str = "the legal plant";
+
+/// The events out of a state. States share these, since a set of many events is large.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Choices {
+    possible: EventSet,
+    legal: EventSet,
+}
+
 /// What holds in one state of H.
 #[derive(Clone, Debug)]
 struct Facts {
-    possible: EventSet,
-    legal: EventSet,
+    /// An index into [`Plant::choices`].
+    choices: u32,
     marked: bool,
     accepted: bool,
     blocking: bool,
@@ -23,32 +36,58 @@ pub struct Plant {
     product: Product,
     explored: Explored<EventId>,
     facts: Vec<Facts>,
+    choices: Vec<Choices>,
+    bytes: usize,
 }
 
 impl Plant {
     pub(crate) fn build(scenario: &Scenario, limits: &Limits) -> Result<Self, LimitError> {
         let product = Product::legal(scenario, 0..scenario.automata().len());
-        let explored = explore(&product, "the legal plant", limits)?;
+        let explored = explore(&product, WHAT, limits)?;
         let graph = &explored.graph;
-        let facts_of = |state| {
+        let mut bytes = explored.bytes() + size_of::<Facts>() * graph.state_count();
+        let (mut choices, mut known) = (Vec::<Choices>::new(), HashTable::new());
+        let hasher = DefaultHashBuilder::default();
+        let mut facts = Vec::with_capacity(graph.state_count());
+        for state in graph.states() {
+            let here = Choices {
+                possible: graph.edges(state).iter().map(|edge| edge.label).collect(),
+                legal: graph.legal_edges(state).map(|edge| edge.label).collect(),
+            };
+            let entry = known.entry(
+                hasher.hash_one(&here),
+                |&index: &u32| choices[index as usize] == here,
+                |&index| hasher.hash_one(&choices[index as usize]),
+            );
+            let index = *entry.or_insert(choices.len() as u32).get();
+            if index as usize == choices.len() {
+                bytes +=
+                    size_of::<Choices>() + here.possible.heap_bytes() + here.legal.heap_bytes();
+                limits.check(WHAT, 0, bytes + graph.backward_bytes(8))?;
+                choices.push(here);
+            }
             let mut unmarked = (product.locals(explored.states.get(state)))
                 .filter(|(_, automaton, local)| !automaton.is_marked(*local));
             // Requirements come last, so the first unmarked automaton tells both.
             let first_unmarked = unmarked.next().map(|(index, ..)| index);
-            Facts {
-                possible: graph.edges(state).iter().map(|edge| edge.label).collect(),
-                legal: graph.legal_edges(state).map(|edge| edge.label).collect(),
+            facts.push(Facts {
+                choices: index,
                 marked: first_unmarked.is_none_or(|index| index >= scenario.physical_count()),
                 accepted: first_unmarked.is_none(),
                 blocking: false,
-            }
-        };
-        let mut facts: Vec<Facts> = graph.states().map(facts_of).collect();
+            });
+        }
+        drop(known);
         let distances = graph.distances_to(|state| facts[state as usize].accepted);
         for (facts, distance) in facts.iter_mut().zip(distances) {
             facts.blocking = distance == UNREACHABLE;
         }
-        Ok(Self { product, explored, facts })
+        Ok(Self { product, explored, facts, choices, bytes })
+    }
+
+    /// The memory held.
+    pub fn bytes(&self) -> usize {
+        self.bytes
     }
 
     /// The transitions by ascending event; those that leave H lead to `ILLEGAL`.
@@ -60,13 +99,13 @@ impl Plant {
     /// The events that G allows in `state`.
     #[inline]
     pub fn possible(&self, state: u32) -> &EventSet {
-        &self.facts[state as usize].possible
+        &self.choices[self.facts[state as usize].choices as usize].possible
     }
 
     /// The events that H allows in `state`.
     #[inline]
     pub fn legal(&self, state: u32) -> &EventSet {
-        &self.facts[state as usize].legal
+        &self.choices[self.facts[state as usize].choices as usize].legal
     }
 
     /// Whether the subsystems and couplings are all marked.

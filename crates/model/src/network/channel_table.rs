@@ -1,13 +1,11 @@
 //! Every configuration that one channel can reach, numbered, with its moves worked out.
 
-use hashbrown::HashSet;
-
 use crate::automata::events::EventId;
 use crate::network::channel::Channel;
 use crate::network::queue::{Message, Queue};
 use crate::network::step::Step;
 use crate::search::graph::{Edge, Graph};
-use crate::search::store::SliceSet;
+use crate::search::store::{SliceSet, StateStore};
 use crate::{LimitError, Limits};
 
 const WHAT: &str = "the model of one channel";
@@ -58,27 +56,29 @@ impl ChannelTable {
         limits: &Limits,
     ) -> Result<Self, LimitError> {
         let mut table = Self::empty(channel, number, losses);
-        let mut seen: HashSet<_> = HashSet::from([(0, 0)]);
-        let mut pending = vec![(0, 0)];
+        let pair =
+            |state: u32, configuration: u32| u64::from(state) << 32 | u64::from(configuration);
+        let (mut seen, mut reached, mut ids) = (StateStore::new(1), vec![pair(0, 0)], Vec::new());
+        seen.insert_all(&reached, &mut ids);
+        let mut pending = vec![0];
         let mut visited = 0_usize;
-        while let Some((state, configuration)) = pending.pop() {
-            table.fill_own_moves_up_to(configuration, limits)?;
-            let mut reach = |pair| {
-                if seen.insert(pair) {
-                    pending.push(pair);
-                }
-            };
-            table.own_moves(configuration).iter().for_each(|edge| reach((state, edge.to)));
+        while let Some(id) = pending.pop() {
+            let (state, configuration) = ((seen.get(id)[0] >> 32) as u32, seen.get(id)[0] as u32);
+            table.fill_own_moves_up_to(configuration, &seen, limits)?;
+            reached.clear();
+            reached.extend(table.own_moves(configuration).iter().map(|edge| pair(state, edge.to)));
             for edge in plant.legal_edges(state) {
-                if let Some(next) = table.work_out(configuration, edge.label) {
-                    reach((edge.to, next));
-                }
+                reached
+                    .extend(table.work_out(configuration, edge.label).map(|to| pair(edge.to, to)));
             }
-            let bytes = 3 * seen.allocation_size() + table.bytes();
-            limits.check(WHAT, seen.len(), bytes)?;
+            let known = seen.count() as u32;
+            seen.insert_all(&reached, &mut ids);
+            pending.extend(known..seen.count() as u32);
+            let bytes = seen.bytes() + size_of_val(&pending[..]) + table.bytes();
+            limits.check(WHAT, seen.count(), bytes)?;
             visited += 1;
             if visited.is_multiple_of(1 << 14) {
-                limits.report(WHAT, seen.len(), bytes);
+                limits.report(WHAT, seen.count(), bytes);
             }
         }
         Ok(table)
@@ -104,7 +104,8 @@ impl ChannelTable {
         table
     }
 
-    fn bytes(&self) -> usize {
+    /// The memory held.
+    pub fn bytes(&self) -> usize {
         self.configurations.bytes() + size_of_val(&self.after[..]) + self.own_moves.bytes()
     }
 
@@ -152,7 +153,12 @@ impl ChannelTable {
     }
 
     /// A long queue has a successor for each message, so one call can outgrow the limits.
-    fn fill_own_moves_up_to(&mut self, last: u32, limits: &Limits) -> Result<(), LimitError> {
+    fn fill_own_moves_up_to(
+        &mut self,
+        last: u32,
+        seen: &StateStore,
+        limits: &Limits,
+    ) -> Result<(), LimitError> {
         let (channel, now) = (self.number, self.now());
         for configuration in self.own_moves.state_count() as u32..=last {
             let queue = self.unpack(configuration);
@@ -174,7 +180,7 @@ impl ChannelTable {
                 .map(|(label, rest)| Edge { label, to: self.intern(&rest, now) })
                 .collect();
             self.own_moves.push_state(edges);
-            limits.check(WHAT, self.count(), self.bytes())?;
+            limits.check(WHAT, self.count(), seen.bytes() + self.bytes())?;
         }
         Ok(())
     }

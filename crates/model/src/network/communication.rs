@@ -37,10 +37,13 @@ impl<'a> Network<'a> {
         losses: Losses,
         limits: &Limits,
     ) -> Result<Self, LimitError> {
-        let limits = limits.shared_by(channels.len().div_ceil(4));
-        let table =
-            |(number, channel)| ChannelTable::build(plant, channel, number, losses, &limits);
-        let tables = channels.iter().enumerate().map(table).collect::<Result<_, _>>()?;
+        let mut limits = limits.clone();
+        let table = |(number, channel)| {
+            let table = ChannelTable::build(plant, channel, number, losses, &limits)?;
+            limits = limits.holding(table.bytes());
+            Ok(table)
+        };
+        let tables = channels.iter().enumerate().map(table).collect::<Result<_, LimitError>>()?;
         Ok(Self::from_tables(plant, tables))
     }
 
@@ -58,6 +61,11 @@ impl<'a> Network<'a> {
         let channels =
             tables.into_iter().map(|table| (layout.field(table.count()), table)).collect();
         Self { plant, plant_state, channels, touched, layout }
+    }
+
+    /// The memory that the channels' tables hold.
+    pub fn bytes(&self) -> usize {
+        self.channels.iter().map(|(_, table)| table.bytes()).sum()
     }
 
     /// The fields in use. A caller may add its own after them: steps leave those alone.

@@ -89,7 +89,7 @@ impl Listing {
         let marking = if key.is_legal() { usize::MAX } else { scenario.physical_count() };
         let mut listing =
             Self { graph, names: Vec::new(), marked: Vec::new(), illegal: Vec::new() };
-        let mut bytes = listing.graph.bytes();
+        let mut bytes = listing.graph.bytes() + states.bytes() + plant.bytes() + network.bytes();
         for id in listing.graph.states() {
             let state = states.get(id);
             let locals: Vec<_> =
@@ -102,7 +102,7 @@ impl Listing {
                     name += &format!("({},{age})", scenario.event_name(event));
                 }
             }
-            bytes += 2 * name.capacity();
+            bytes += name.capacity() + 2 * size_of::<String>();
             limits.check(key.what(), id as usize, bytes)?;
             listing.names.push(name);
             listing.marked.push(locals.iter().take(marking).all(|(_, a, s)| a.is_marked(*s)));

@@ -16,7 +16,7 @@ use crate::{LimitError, Limits};
 pub(crate) const SHARDS: usize = 256;
 const BATCH_STATES: usize = 256;
 /// States bound for another shard wait until they are worth fetching that shard for.
-const PARCEL_WORDS: usize = 1 << 13;
+const OUTBOX_WORDS: usize = 1 << 13;
 const STATES_PER_REPORT: usize = 1 << 14;
 
 /// How large an automaton is.
@@ -37,7 +37,7 @@ struct Shard {
     claimed: bool,
 }
 
-struct Census<'a, S, F> {
+struct Counter<'a, S, F> {
     space: &'a S,
     shard_of: F,
     what: &'static str,
@@ -61,7 +61,7 @@ pub(crate) fn count<S: Space + Sync>(
     let words = initial.len();
     let shard =
         |_| Mutex::new(Shard { store: StateStore::new(words), expanded: 0, claimed: false });
-    let census = Census {
+    let counter = Counter {
         space,
         shard_of,
         what,
@@ -73,32 +73,32 @@ pub(crate) fn count<S: Space + Sync>(
         failure: OnceLock::new(),
     };
     rayon::scope_fifo(|scope| {
-        census.admit((census.shard_of)(&initial), &mut initial.clone(), &mut Vec::new(), scope);
+        counter.admit((counter.shard_of)(&initial), &mut initial.clone(), &mut Vec::new(), scope);
     });
     let size = Size {
-        states: census.states.load(Relaxed) as u64,
-        transitions: census.transitions.into_inner(),
+        states: counter.states.load(Relaxed) as u64,
+        transitions: counter.transitions.into_inner(),
     };
-    census.failure.into_inner().map_or(Ok(size), Err)
+    counter.failure.into_inner().map_or(Ok(size), Err)
 }
 
-impl<S: Space + Sync, F: Fn(&[u64]) -> usize + Sync> Census<'_, S, F> {
+impl<S: Space + Sync, F: Fn(&[u64]) -> usize + Sync> Counter<'_, S, F> {
     fn lock(&self, shard: usize) -> MutexGuard<'_, Shard> {
         self.shards[shard].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Empties `parcel` into shard `number`, and sees that what is new there gets expanded.
+    /// Empties `outbox` into shard `number`, and sees that what is new there gets expanded.
     fn admit<'s>(
         &'s self,
         number: usize,
-        parcel: &mut Vec<u64>,
+        outbox: &mut Vec<u64>,
         ids: &mut Vec<u32>,
         scope: &ScopeFifo<'s>,
     ) {
         let mut shard = self.lock(number);
         let known = shard.store.count();
-        shard.store.insert_all(parcel, ids);
-        parcel.clear();
+        shard.store.insert_all(outbox, ids);
+        outbox.clear();
         let new = shard.store.count() - known;
         if new > 0 && !std::mem::replace(&mut shard.claimed, true) {
             scope.spawn_fifo(move |scope| self.expand(number, scope));
@@ -127,7 +127,7 @@ impl<S: Space + Sync, F: Fn(&[u64]) -> usize + Sync> Census<'_, S, F> {
     }
 
     fn expand<'s>(&'s self, number: usize, scope: &ScopeFifo<'s>) {
-        let mut parcels = [const { Vec::new() }; SHARDS];
+        let mut outboxes = [const { Vec::new() }; SHARDS];
         let (mut batch, mut ids, mut out) = (Vec::new(), Vec::new(), Successors::default());
         while self.failure.get().is_none() && self.take_batch(number, &mut batch) {
             out.clear();
@@ -136,15 +136,15 @@ impl<S: Space + Sync, F: Fn(&[u64]) -> usize + Sync> Census<'_, S, F> {
             self.transitions.fetch_add(targets.len() as u64, Relaxed);
             for target in targets {
                 let shard = (self.shard_of)(target);
-                target.iter().for_each(|&word| parcels[shard].push(word));
-                if parcels[shard].len() >= PARCEL_WORDS {
-                    self.admit(shard, &mut parcels[shard], &mut ids, scope);
+                target.iter().for_each(|&word| outboxes[shard].push(word));
+                if outboxes[shard].len() >= OUTBOX_WORDS {
+                    self.admit(shard, &mut outboxes[shard], &mut ids, scope);
                 }
             }
-            self.admit(number, &mut parcels[number], &mut ids, scope);
+            self.admit(number, &mut outboxes[number], &mut ids, scope);
         }
-        for (shard, parcel) in parcels.iter_mut().enumerate().filter(|(_, p)| !p.is_empty()) {
-            self.admit(shard, parcel, &mut ids, scope);
+        for (shard, outbox) in outboxes.iter_mut().enumerate().filter(|(_, p)| !p.is_empty()) {
+            self.admit(shard, outbox, &mut ids, scope);
         }
     }
 }

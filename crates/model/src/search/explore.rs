@@ -135,6 +135,13 @@ pub struct Explored<L> {
     pub states: StateStore,
 }
 
+impl<L: Copy> Explored<L> {
+    /// The memory held.
+    pub fn bytes(&self) -> usize {
+        self.graph.bytes() + self.states.bytes()
+    }
+}
+
 impl<L: Copy> Visitor<L> for Graph<L> {
     fn visit(&mut self, _: u32, _: &[u64], edges: &[Edge<L>]) -> ControlFlow<()> {
         self.push_state(edges.iter().copied());
@@ -142,8 +149,7 @@ impl<L: Copy> Visitor<L> for Graph<L> {
     }
 
     fn bytes(&self) -> usize {
-        // Whoever builds a graph goes on to reverse it and to keep a few values per state.
-        Graph::bytes(self) * 3 / 2 + 64 * self.state_count()
+        Graph::bytes(self)
     }
 }
 
@@ -155,7 +161,10 @@ pub fn explore<S: Space>(
 ) -> Result<Explored<S::Label>, LimitError> {
     let mut graph = Graph::default();
     let states = search(space, what, limits, &mut graph)?;
-    Ok(Explored { graph, states })
+    let explored = Explored { graph, states };
+    // Whoever builds a graph goes on to search it backwards, with a few values for each state.
+    limits.check(what, 0, explored.bytes() + explored.graph.backward_bytes(20))?;
+    Ok(explored)
 }
 
 struct Finder<L, F> {

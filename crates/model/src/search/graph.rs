@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use crate::search::growth::make_room;
+
 /// The target of an edge that leaves the legal states.
 pub const ILLEGAL: u32 = u32::MAX;
 /// The distance of a state from which no goal can be reached.
@@ -40,6 +42,10 @@ impl<L> Default for Graph<L> {
 impl<L: Copy> Graph<L> {
     /// Adds the next state with its edges.
     pub fn push_state(&mut self, edges: impl IntoIterator<Item = Edge<L>>) {
+        let edges = edges.into_iter();
+        let (least, most) = edges.size_hint();
+        make_room(&mut self.edges, most.unwrap_or(least));
+        make_room(&mut self.ends, 1);
         self.edges.extend(edges);
         self.ends.push(self.edges.len());
     }
@@ -83,6 +89,13 @@ impl<L: Copy> Graph<L> {
     /// The memory held.
     pub fn bytes(&self) -> usize {
         size_of::<usize>() * self.ends.capacity() + size_of::<Edge<L>>() * self.edges.capacity()
+    }
+
+    /// The memory that a backward search takes besides: the reversed graph, and `per_state` bytes
+    /// for each state.
+    pub fn backward_bytes(&self, per_state: usize) -> usize {
+        (size_of::<usize>() + per_state) * self.ends.len()
+            + size_of::<Edge<()>>() * self.edges.len()
     }
 
     /// The labels of a shortest path to `target`. The states must be numbered breadth first, as
@@ -184,6 +197,7 @@ impl<L: Copy> SearchTree<L> {
     pub(crate) fn note(&mut self, from: u32, edges: &[Edge<L>]) {
         for edge in edges {
             if edge.to as usize == self.0.len() + 1 {
+                make_room(&mut self.0, 1);
                 self.0.push(Edge { label: edge.label, to: from });
             }
         }

@@ -68,15 +68,23 @@ pub struct Progress {
 pub struct Limits {
     /// The most states that one search may store.
     pub max_states: u64,
-    /// The most memory that one search may hold.
+    /// The most memory that one search may hold, with the tables that it works from.
     pub max_memory_bytes: u64,
+    /// The part of it that earlier results, or searches on other threads, have taken.
+    held_bytes: u64,
     interrupt: Option<Arc<AtomicBool>>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_states: 50_000_000, max_memory_bytes: 4 << 30, interrupt: None, progress: None }
+        Self {
+            max_states: 50_000_000,
+            max_memory_bytes: 4 << 30,
+            held_bytes: 0,
+            interrupt: None,
+            progress: None,
+        }
     }
 }
 
@@ -120,7 +128,16 @@ impl Limits {
 
     /// The limits of each of `searches` that run at once.
     pub fn shared_by(&self, searches: usize) -> Self {
-        Self { max_memory_bytes: self.max_memory_bytes / searches.max(1) as u64, ..self.clone() }
+        let free = self.max_memory_bytes.saturating_sub(self.held_bytes);
+        Self {
+            held_bytes: self.held_bytes + (free - free / searches.max(1) as u64),
+            ..self.clone()
+        }
+    }
+
+    /// The limits of a search that runs while `bytes` more are held.
+    pub fn holding(&self, bytes: usize) -> Self {
+        Self { held_bytes: self.held_bytes.saturating_add(bytes as u64), ..self.clone() }
     }
 
     /// Fails if work should stop.
@@ -135,7 +152,7 @@ impl Limits {
         self.check_interrupt()?;
         if states as u64 > limit {
             Err(LimitError::States { what, limit })
-        } else if bytes as u64 > self.max_memory_bytes {
+        } else if self.held_bytes.saturating_add(bytes as u64) > self.max_memory_bytes {
             Err(LimitError::Memory { what, limit_bytes: self.max_memory_bytes })
         } else {
             Ok(())

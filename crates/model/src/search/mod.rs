@@ -6,6 +6,7 @@ mod components;
 pub(crate) mod count;
 pub(crate) mod explore;
 pub(crate) mod graph;
+mod growth;
 pub(crate) mod layout;
 pub(crate) mod limits;
 pub(crate) mod store;

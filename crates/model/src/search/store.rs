@@ -4,7 +4,11 @@ use std::hash::{BuildHasher, Hash};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
+use crate::search::growth::make_room;
+
 const VACANT: u32 = u32::MAX;
+/// More states than a search adds between two looks at its limits, as a rule.
+const NEXT_BATCH_STATES: usize = 1024;
 
 /// Packed states of one width.
 ///
@@ -41,14 +45,16 @@ impl StateStore {
         &self.states[ids.start * self.words..ids.end * self.words]
     }
 
-    /// What a state takes just after both the list and the table have doubled.
+    /// What a state takes just after both the list and the table have grown.
     pub(crate) fn most_bytes_per_state(words: usize) -> usize {
-        2 * size_of::<u64>() * words + 4 * size_of::<u32>()
+        size_of::<u64>() * words * 5 / 4 + 4 * size_of::<u32>()
     }
 
-    /// The memory held, and about to be held when the table next doubles.
-    pub(crate) fn bytes(&self) -> usize {
-        size_of::<u64>() * self.states.capacity() + 2 * size_of::<u32>() * self.slots.len()
+    /// The memory held, with the table's next doubling if that is near.
+    pub fn bytes(&self) -> usize {
+        let is_nearly_full = 2 * (self.len + NEXT_BATCH_STATES) > self.slots.len();
+        let slots = self.slots.len() << usize::from(is_nearly_full);
+        size_of::<u64>() * self.states.capacity() + size_of::<u32>() * slots
     }
 
     #[inline]
@@ -105,6 +111,7 @@ impl StateStore {
                 let found = self.slots[slot];
                 if found == VACANT {
                     self.slots[slot] = self.len as u32;
+                    make_room(&mut self.states, words);
                     self.states.extend_from_slice(state);
                     self.len += 1;
                     break self.slots[slot];
@@ -160,6 +167,8 @@ impl<T: Copy + Eq + Hash> SliceSet<T> {
             return id;
         }
         let id = self.count() as u32;
+        make_room(&mut self.items, slice.len());
+        make_room(&mut self.ends, 1);
         self.items.extend_from_slice(slice);
         self.ends.push(self.items.len());
         self.table.insert_unique(hash, (id, hash), |&(_, hash)| hash);

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use tickwire_model::Model;
 use tickwire_model::network::Step;
 use tickwire_model::search::Graph;
-use tickwire_synth::internal::{ClosedLoop, Fault};
+use tickwire_synth::closed_loop::{ClosedLoop, Fault};
 
 use crate::report::FindingKind;
 use crate::simulation::Simulation;

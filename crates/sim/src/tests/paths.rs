@@ -6,7 +6,7 @@ use tickwire_model::Limits;
 use tickwire_model::network::Step;
 use tickwire_model::search::{Graph, ILLEGAL};
 use tickwire_model::spec::{AutomatonSpec, ScenarioSpec};
-use tickwire_synth::internal::ClosedLoop;
+use tickwire_synth::closed_loop::ClosedLoop;
 
 use super::fixtures::{production_line, simulation};
 use crate::chooser::Driver;

@@ -6,30 +6,12 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use tickwire_model::network::Channel;
-use tickwire_model::{LimitError, Limits, Model, Scenario, Supervisors};
+use tickwire_model::{Limits, Model, Scenario};
 
-use self::judge::{Grade, Judge};
-use crate::{Error, VerifyOptions, Witness};
-
-/// What a network must allow in order to be tolerable.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Criterion {
-    /// Designed for it, the scenario is solvable.
-    Exact,
-    /// Designed for it, [`restrict`](crate::restrict) finds supervisors.
-    Restricted,
-    /// Running on it, these supervisors pass [`verify`](crate::verify). The margins are then those
-    /// of the actual network.
-    Fixed {
-        /// The supervisors.
-        supervisors: Supervisors,
-        /// How they are verified.
-        options: VerifyOptions,
-        /// Whether they must be permissive and live too.
-        strict: bool,
-    },
-}
+pub use self::judge::Criterion;
+use self::judge::{Grade, Judge, Verdict};
+use crate::error::Error;
+use crate::witness::Witness;
 
 /// The margins of a network. Each change is made alone, the rest staying as the scenario has it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -61,6 +43,11 @@ pub struct ChannelMargins {
     pub max_delay: Option<u32>,
     /// The largest with which, besides, no event is lost for good.
     pub max_live_delay: Option<u32>,
+    /// The bounds below `max_delay` that are not tolerable. Supervisors that count on a late
+    /// message can block on a faster network.
+    pub fails_at: Vec<u32>,
+    /// The tolerable bounds with which an event can be lost for good.
+    pub stalls_at: Vec<u32>,
     /// The further events that may be lost, sorted.
     pub may_also_lose: Vec<String>,
     /// Those among them whose loss lets a live plant stall for good, sorted.
@@ -69,6 +56,9 @@ pub struct ChannelMargins {
     pub need_not_send: Vec<String>,
     /// What goes wrong with one tick more than `max_delay`, or with no delay if that is `None`.
     pub past_max_delay: Option<Witness>,
+    /// What goes wrong at each bound of `fails_at`, and at each of `stalls_at` that is below
+    /// `max_live_delay`.
+    pub if_faster: BTreeMap<u32, Witness>,
     /// What goes wrong if an event that is not in `may_also_lose` may be lost.
     pub if_lost: BTreeMap<String, Witness>,
 }
@@ -93,7 +83,7 @@ pub fn margins(
 ) -> Result<Margins, Error> {
     let up_to = up_to.min(Scenario::MAX_DELAY_TICKS as u32);
     let mut judge = Judge::new(model, criterion, limits)?;
-    let (grade, witness) = judge.assess(|_| {})?;
+    let Verdict { grade, witness, .. } = judge.assess(|_| {})?;
     let channels = (0..judge.baseline().len())
         .map(|number| channel_margins(model.scenario(), &mut judge, number, up_to, grade))
         .collect::<Result<Vec<_>, _>>()?;
@@ -114,35 +104,39 @@ fn channel_margins(
     number: usize,
     up_to: u32,
     present_grade: Grade,
-) -> Result<ChannelMargins, LimitError> {
+) -> Result<ChannelMargins, Error> {
     let channel = &judge.baseline()[number];
+    let mut verdicts: Vec<(u32, Verdict)> = Vec::new();
+    for delay in 0..=up_to {
+        if verdicts.last().is_some_and(|(_, verdict)| verdict.is_final) {
+            break;
+        }
+        verdicts.push((delay, judge.assess(|channels| channels[number].max_delay = delay)?));
+    }
+    let graded = |grade| verdicts.iter().filter(move |(_, v)| v.grade == grade).map(|&(d, _)| d);
+    let max_live_delay = graded(Grade::Live).max();
+    let max_delay = graded(Grade::Stalls).max().max(max_live_delay);
+    let is_gap = |&&(delay, ref verdict): &&(u32, Verdict)| {
+        Some(delay) < if verdict.grade == Grade::Fails { max_delay } else { max_live_delay }
+    };
+    let past_max_delay = verdicts.get(max_delay.map_or(0, |delay| delay as usize + 1));
     let mut margins = ChannelMargins {
         from: scenario.subsystem_name(channel.from).to_owned(),
         to: scenario.subsystem_name(channel.to).to_owned(),
         present_delay: channel.max_delay,
-        max_delay: None,
-        max_live_delay: None,
+        max_delay,
+        max_live_delay,
+        fails_at: graded(Grade::Fails).filter(|&delay| Some(delay) < max_delay).collect(),
+        stalls_at: graded(Grade::Stalls).collect(),
         may_also_lose: Vec::new(),
         stalls_if_lost: Vec::new(),
         need_not_send: Vec::new(),
-        past_max_delay: None,
+        past_max_delay: past_max_delay.and_then(|(_, verdict)| verdict.witness.clone()),
+        if_faster: (verdicts.iter().filter(is_gap))
+            .filter_map(|(delay, verdict)| Some((*delay, verdict.witness.clone()?)))
+            .collect(),
         if_lost: BTreeMap::new(),
     };
-    for delay in 0..=up_to {
-        let (grade, witness) = judge.assess(|channels| channels[number].max_delay = delay)?;
-        if grade == Grade::Fails {
-            margins.past_max_delay = margins.past_max_delay.or(witness);
-            // Supervisors that count on some delay can block with less, so look on up to it.
-            if judge.is_monotone() || delay >= channel.max_delay {
-                break;
-            }
-            continue;
-        }
-        (margins.max_delay, margins.past_max_delay) = (Some(delay), None);
-        if grade == Grade::Live {
-            margins.max_live_delay = Some(delay);
-        }
-    }
 
     let mut events: Vec<_> =
         channel.events.iter().map(|event| (scenario.event_name(event), event)).collect();
@@ -150,10 +144,10 @@ fn channel_margins(
     for (name, event) in events {
         if !channel.lossy.contains(event) {
             match judge.assess(|channels| channels[number].lossy.insert(event))? {
-                (Grade::Fails, witness) => {
+                Verdict { grade: Grade::Fails, witness, .. } => {
                     margins.if_lost.extend(witness.map(|w| (name.to_owned(), w)))
                 }
-                (grade, _) => {
+                Verdict { grade, .. } => {
                     margins.may_also_lose.push(name.to_owned());
                     margins.stalls_if_lost.extend((grade < present_grade).then(|| name.to_owned()));
                 }
@@ -163,7 +157,7 @@ fn channel_margins(
             channels[number].events.remove(event);
             channels[number].lossy.remove(event);
         };
-        if judge.assess(unsend)?.0 >= present_grade.max(Grade::Stalls) {
+        if judge.assess(unsend)?.grade >= present_grade.max(Grade::Stalls) {
             margins.need_not_send.push(name.to_owned());
         }
     }
@@ -172,25 +166,26 @@ fn channel_margins(
 
 /// Walks the edge of the tolerable region from its corner at the largest first bound. Each pair
 /// reported was judged itself.
-fn trade_off(judge: &mut Judge, pair: [usize; 2], up_to: u32) -> Result<TradeOff, LimitError> {
-    let mut passes = |delays: [u32; 2]| {
-        let edit =
-            |channels: &mut [Channel]| (0..2).for_each(|i| channels[pair[i]].max_delay = delays[i]);
-        judge.assess(edit).map(|(grade, _)| grade != Grade::Fails)
+fn trade_off(judge: &mut Judge, pair: [usize; 2], up_to: u32) -> Result<TradeOff, Error> {
+    let mut assess = |delays: [u32; 2]| {
+        judge.assess(|channels| (0..2).for_each(|i| channels[pair[i]].max_delay = delays[i]))
     };
     // Small bounds are far cheaper to judge than large ones, so both searches go upwards.
     let mut first_bounds = 0;
-    while first_bounds <= up_to && passes([first_bounds, 0])? {
+    while first_bounds <= up_to && !assess([first_bounds, 0])?.is_final {
         first_bounds += 1;
     }
-    let mut frontier = Vec::new();
-    let mut second = 0;
+    let mut frontier: Vec<[u32; 2]> = Vec::new();
     for first in (0..first_bounds).rev() {
-        let before = second;
-        while second <= up_to && passes([first, second])? {
-            second += 1;
+        let mut largest = None;
+        for second in frontier.last().map_or(0, |&[_, second]| second + 1)..=up_to {
+            match assess([first, second])? {
+                Verdict { is_final: true, .. } => break,
+                Verdict { grade: Grade::Fails, .. } => {}
+                _ => largest = Some([first, second]),
+            }
         }
-        frontier.extend((second > before).then(|| [first, second - 1]));
+        frontier.extend(largest);
     }
     frontier.reverse();
     Ok(TradeOff { channels: pair, frontier })

@@ -1,26 +1,40 @@
 //! Supervisors that give up exactness, for scenarios that have no exact solution.
 
+mod problem;
 mod repair;
-mod sacrifice;
 mod search;
 mod supremal;
+mod withheld;
 
 use serde::Serialize;
-use tickwire_model::network::Step;
-use tickwire_model::{LimitError, Limits, Model, OnSurprise, Supervisors, TraceStep};
+use tickwire_model::automata::EventId;
+use tickwire_model::search::Graph;
+use tickwire_model::{LimitError, Limits, Model, OnSurprise, Size, Supervisors};
 
-pub use self::sacrifice::Sacrifice;
-use self::search::Search;
-use self::supremal::{Cause, Supremal};
+use self::problem::Problem;
+use self::search::Outcome;
+use self::supremal::Supremal;
+pub use self::withheld::{Sacrifice, WithheldEvent};
+use crate::analysis::{Analysis, Condition};
 use crate::closed_loop::ClosedLoop;
+use crate::inactivity::Inactivity;
 use crate::observer::tabulate;
-use crate::verify::judge;
-use crate::{Analysis, Condition, Property, Witness};
+use crate::verify::{Property, judge};
+use crate::witness::Witness;
+
+/// How [`restrict_with`] searches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RestrictOptions {
+    /// Find the supervisors that "restricted" stands for in a trace with no fingerprint. They may
+    /// stop the clock, so they serve only to replay such a trace.
+    pub for_unfingerprinted_trace: bool,
+}
 
 /// The outcome of [`restrict`].
 #[derive(Clone, Debug)]
 pub enum Restriction {
-    /// Safe, admissible, nonblocking and unsurprised supervisors.
+    /// Safe, admissible, nonblocking, unsurprised and deadlock-free supervisors.
     Found(Restricted),
     /// Proved impossible: not even one supervisor that saw everything at once would do.
     NoneExists(Witness),
@@ -28,7 +42,8 @@ pub enum Restriction {
     NoneFound(Witness),
 }
 
-/// Supervisors that are safe, admissible, nonblocking and unsurprised on the designed network.
+/// Supervisors that are safe, admissible, nonblocking, unsurprised and deadlock-free on the
+/// designed network.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Restricted {
@@ -37,9 +52,13 @@ pub struct Restricted {
     /// Why they can be trusted.
     pub assurance: Assurance,
     /// The legal events that they sometimes make wait.
-    pub given_up: Vec<Sacrifice>,
+    pub given_up: Vec<WithheldEvent>,
     /// A shortest run after which some event is lost for good; `None` if they are live.
     pub stall: Option<Witness>,
+    /// What can never happen under them.
+    pub inactivity: Inactivity,
+    /// The limit that ended the search early. They are sound, but a larger one may give others.
+    pub cut_short: Option<LimitError>,
 }
 
 /// The grounds on which supervisors are handed out.
@@ -60,74 +79,96 @@ pub enum Assurance {
 /// Looks for supervisors that are sound on the designed network, as permissive as it can make
 /// them, and live where it can.
 pub fn restrict(model: &Model, limits: &Limits) -> Result<Restriction, LimitError> {
-    let (scenario, plant) = (model.scenario(), model.plant());
-    let mut supremal =
-        Supremal::new(scenario, plant.graph(), |state| plant.is_accepted(state), |_| false);
-    supremal.prune([], limits)?;
+    restrict_with(model, RestrictOptions::default(), limits)
+}
+
+/// [`restrict`] with options.
+pub fn restrict_with(
+    model: &Model,
+    options: RestrictOptions,
+    limits: &Limits,
+) -> Result<Restriction, LimitError> {
+    let scenario = model.scenario();
+    let with_plant = &limits.holding(model.plant().bytes());
+    let supremal = Supremal::of_legal_plant(model, options.for_unfingerprinted_trace, with_plant)?;
     if !supremal.keeps(0) {
         let witness =
-            downfall(model, &supremal, |state| state, |events| scenario.trace_of_events(events));
+            supremal.why_empty(model, |state| state, |events| scenario.trace_of_events(events));
         return Ok(Restriction::NoneExists(witness));
     }
-    let in_target: Vec<bool> = plant.graph().states().map(|state| supremal.keeps(state)).collect();
-    if !in_target.contains(&false) {
+    let kept = supremal.kept();
+    if !kept.contains(&false) {
         let analysis = Analysis::new(model, limits)?;
         // Closure only says which states count as accepted; it has no bearing on the closed loop.
         if analysis.holds(Condition::Coobservable) {
-            let (supervisors, assurance) = (analysis.supervisors(), Assurance::Construction);
             return Ok(Restriction::Found(Restricted {
-                supervisors,
-                assurance,
+                supervisors: analysis.supervisors(),
+                assurance: Assurance::Construction,
                 given_up: Vec::new(),
                 stall: None,
+                inactivity: Inactivity::of_legal_plant(model),
+                cut_short: None,
             }));
         }
     }
 
     let designed = model.with_channels(scenario.designed().to_vec(), scenario.designed().to_vec());
-    let target = supremal.target();
-    let draft = match Search::new(&designed, &target, in_target, limits).run()? {
-        Ok(draft) => draft,
-        Err(witness) => return Ok(Restriction::NoneFound(witness)),
-    };
-    let supervisors =
-        tabulate(scenario, &draft.iter().map(|machine| machine.minimized()).collect::<Vec<_>>());
-    // What is handed out is judged afresh, so that no fault of the search can pass as safe.
-    let closed = ClosedLoop::new(&designed, &supervisors, OnSurprise::Halt, None, limits)?;
-    let mut verification = judge(&closed, limits)?;
-    if let Some((_, witness)) = verification.first_failure(false) {
-        return Ok(Restriction::NoneFound(witness.clone()));
+    let problem = Problem::new(&designed, supremal, options.for_unfingerprinted_trace, with_plant);
+    if options.for_unfingerprinted_trace {
+        return Ok(solve(&problem, &problem.target)?.0);
     }
-    let is_avoidable = |state, event| target.legal_edges(state).any(|edge| edge.label == event);
-    Ok(Restriction::Found(Restricted {
-        assurance: Assurance::Verification { states: verification.closed_loop.states },
-        given_up: sacrifice::sacrifices(&closed, is_avoidable),
-        stall: verification.counterexamples.remove(&Property::Live),
-        supervisors: supervisors.clone(),
-    }))
+    // Stored seeds rest on what the search finds when it lets time stop. So that comes first, and
+    // stands unless time does stop.
+    let supremal = Supremal::of_legal_plant(model, true, &problem.limits)?;
+    let has_same_target = supremal.kept() == kept;
+    let lenient = Problem::new(&designed, supremal, true, &problem.limits);
+    let cut_short = match solve(&lenient, &problem.target)? {
+        (Restriction::Found(found), true) => found.cut_short,
+        (Restriction::NoneFound(_), _) if !has_same_target => None,
+        (restriction, _) => return Ok(restriction),
+    };
+    drop(lenient);
+    Ok(match (solve(&problem, &problem.target)?.0, cut_short) {
+        (restriction, None) => restriction,
+        (Restriction::Found(found), cut_short) => {
+            Restriction::Found(Restricted { cut_short, ..found })
+        }
+        (_, Some(limit)) => return Err(limit),
+    })
 }
 
-/// Why nothing is left of a graph whose states have a `plant_state` each.
-fn downfall<L: Copy + Into<Step>>(
-    model: &Model,
-    supremal: &Supremal<L>,
-    plant_state: impl Fn(u32) -> u32,
-    trace: impl Fn(&[L]) -> Vec<TraceStep>,
-) -> Witness {
-    let (path, state, cause) = supremal.downfall();
-    let (state, place) = (plant_state(state), model.describe(plant_state(state)));
-    let last_step = if let Cause::Step(edge) = cause { Some(edge.label.into()) } else { None };
-    let trouble = match (last_step, cause) {
-        (Some(Step::Event(event)), _) => {
-            let name = model.scenario().event_name(event);
-            format!(
-                "in {place}, `{name}` can happen and is illegal ({})",
-                model.why_illegal(state, event)
-            )
-        }
-        (_, Cause::Stuck) => format!("in {place}, no safe way leads to an accepted state"),
-        _ => format!("in {place}, the supervisors know too little to keep control"),
+/// The reachable supremal controllable, nonblocking and deadlock-free part of H: what one supervisor
+/// that saw everything at once could allow. It has no states if no supervisors exist.
+pub fn supremal_size(model: &Model, limits: &Limits) -> Result<Size, LimitError> {
+    Ok(Supremal::of_legal_plant(model, false, &limits.holding(model.plant().bytes()))?.size())
+}
+
+/// What the search makes of `problem`, and whether time can stop under it. What is withheld of
+/// `best` counts as avoidable.
+fn solve(problem: &Problem, best: &Graph<EventId>) -> Result<(Restriction, bool), LimitError> {
+    let (machines, cut_short) = match problem.search()? {
+        Outcome::Found(machines, cut_short) => (machines, cut_short),
+        Outcome::Failed(witness) => return Ok((Restriction::NoneFound(witness), false)),
     };
-    let lead = if path.is_empty() { "" } else { "none of these steps can safely be prevented: " };
-    Witness::new(format!("{lead}{trouble}"), trace(&path))
+    let minimal: Vec<_> = machines.into_iter().map(|machine| machine.minimized()).collect();
+    let supervisors = tabulate(problem.model.scenario(), &minimal);
+    // What is handed out is judged afresh, so that no fault of the search can pass as safe.
+    let closed =
+        ClosedLoop::new(problem.model, &supervisors, OnSurprise::Halt, None, &problem.limits)?;
+    let mut verification = judge(&closed, &problem.limits)?;
+    if let Some(property) = problem.first_failure(&verification) {
+        let witness = verification.counterexamples[&property].clone();
+        return Ok((Restriction::NoneFound(witness), false));
+    }
+    let is_avoidable = |state, event| best.legal_edges(state).any(|edge| edge.label == event);
+    let time_stops = !verification.holds(Property::DeadlockFree);
+    let restricted = Restricted {
+        assurance: Assurance::Verification { states: verification.closed_loop.states },
+        given_up: withheld::withheld_events(&closed, is_avoidable),
+        stall: verification.counterexamples.remove(&Property::Live),
+        inactivity: verification.inactivity,
+        supervisors: supervisors.clone(),
+        cut_short,
+    };
+    Ok((Restriction::Found(restricted), time_stops))
 }

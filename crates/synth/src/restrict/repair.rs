@@ -10,22 +10,22 @@ use tickwire_model::LimitError;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
-use super::search::{Draft, Search};
+use super::problem::{Machines, Problem};
 use super::supremal::Supremal;
-use crate::Witness;
 use crate::closed_loop::{ClosedLoop, Fault};
 use crate::liveness::lost_events;
+use crate::witness::Witness;
 
 /// Who holds `tick` back, when it must wait and several supervisors could.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Holder {
     /// Whoever can always force an event then, and delays the least else. If there is none, the
     /// state is avoided.
-    Careful,
+    Admissible,
     /// The same, but if there is none, one holds it all the same, and the states in which it
     /// cannot force an event are avoided.
-    Bold,
-    /// As `Careful`, among this subsystem's supervisor alone.
+    Regardless,
+    /// As `Admissible`, among this subsystem's supervisor alone.
     Only(usize),
 }
 
@@ -48,23 +48,23 @@ struct HoldCost {
     needless: usize,
 }
 
-impl Search<'_> {
-    /// Tightens `draft` until it meets `aim`.
+impl Problem<'_> {
+    /// Tightens `machines` until they meet `aim`.
     /// Gives the steps that could not be prevented if that fails.
     pub(super) fn repair(
         &self,
-        mut draft: Draft,
+        mut machines: Machines,
         holder: Holder,
         aim: Aim,
-    ) -> Result<Result<Draft, Witness>, LimitError> {
+    ) -> Result<Result<Machines, Witness>, LimitError> {
         loop {
-            let decisions =
-                self.with_closed_loop(&draft, |closed| self.next_decisions(closed, holder, aim))?;
+            let decisions = self
+                .with_closed_loop(&machines, |closed| self.next_decisions(closed, holder, aim))?;
             match decisions {
-                Ok(decisions) if decisions.is_empty() => return Ok(Ok(draft)),
+                Ok(decisions) if decisions.is_empty() => return Ok(Ok(machines)),
                 Ok(decisions) => {
                     for (subsystem, state, event) in decisions {
-                        draft[subsystem].outputs[state as usize].insert(event);
+                        machines[subsystem].outputs[state as usize].insert(event);
                     }
                 }
                 Err(witness) => return Ok(Err(witness)),
@@ -84,17 +84,17 @@ impl Search<'_> {
             graph,
             |state| plant.is_accepted(closed.plant_state(state)),
             |state| closed.with_control(state, |control| control.holds_tick()),
+            self.time_may_stop,
         );
-        let is_astray = |&state: &u32| {
+        let is_excluded = |&state: &u32| {
             closed.has(state, Fault::Surprise) || !self.is_in_target(closed.plant_state(state))
         };
-        let mut excluded: Vec<u32> = graph.states().filter(is_astray).collect();
+        let mut excluded: Vec<u32> = graph.states().filter(is_excluded).collect();
         loop {
-            kept.prune(excluded, self.limits)?;
+            kept.prune(excluded, &self.limits)?;
             if !kept.keeps(0) {
-                return Ok(Err(super::downfall(
+                return Ok(Err(kept.why_empty(
                     self.model,
-                    &kept,
                     |state| closed.plant_state(state),
                     |steps| self.model.scenario().trace(steps),
                 )));
@@ -111,7 +111,7 @@ impl Search<'_> {
                         graph.states().filter(|&state| closed.has(state, Fault::Deadlock)).collect()
                     }
                     Aim::Live => {
-                        let lost = (0..).zip(lost_events(closed, self.limits)?);
+                        let lost = (0..).zip(lost_events(closed, &self.limits)?);
                         lost.filter_map(|(state, event)| event.and(Some(state))).collect()
                     }
                 };
@@ -120,7 +120,7 @@ impl Search<'_> {
                 }
                 continue;
             }
-            self.note_choice_of_holder();
+            self.had_choice_of_holder.set(true);
             let holds = self.holds(closed, &kept, &reachable, &must_hold, holder);
             if !holds.is_empty() {
                 return Ok(Ok(holds));
@@ -177,7 +177,7 @@ impl Search<'_> {
         }
         let choose = |&state: &u32| {
             let key = standing(state).min_by_key(|key| costs[key])?;
-            (holder == Holder::Bold || costs[&key].inadmissible == 0).then_some((
+            (holder == Holder::Regardless || costs[&key].inadmissible == 0).then_some((
                 key.0,
                 key.1,
                 EventId::TICK,

@@ -1,31 +1,24 @@
 //! The search over ways to repair, for the most permissive sound supervisors that it can find.
 
-use std::cell::Cell;
 use std::collections::{BTreeMap, HashSet};
 
-use tickwire_model::Subsystem;
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::network::Step;
-use tickwire_model::search::{Graph, ILLEGAL, SliceSet};
-use tickwire_model::{LimitError, Limits, Model, OnSurprise};
+use tickwire_model::search::SliceSet;
+use tickwire_model::{LimitError, Limits, Subsystem};
 
+use super::problem::{Machines, Problem};
 use super::repair::{Aim, Decision, Holder};
 use crate::closed_loop::ClosedLoop;
 use crate::machine::{Machine, Needs};
-use crate::observer::{Observer, for_each_subsystem, tabulate};
-use crate::verify::judge;
-use crate::{Property, Witness, view};
-
-/// Closed-loop states that may be explored to improve on supervisors already found. Counting
-/// states, not seconds, keeps the result the same on every machine.
-const IMPROVEMENT_BUDGET_STATES: usize = 4_000_000;
-
-/// Each subsystem's supervisor while its decisions are still open.
-pub(super) type Draft = Vec<Machine<EventSet>>;
+use crate::observer::{Observer, for_each_subsystem};
+use crate::verify::{Property, judge};
+use crate::view;
+use crate::witness::Witness;
 
 /// How good sound supervisors are. More is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Merit {
+struct Quality {
     /// Nothing of the target is withheld, so no supervisors do more.
     is_supremal: bool,
     meets: Aim,
@@ -35,8 +28,8 @@ struct Merit {
 
 /// Sound supervisors, and the decisions of theirs that might be undone.
 struct Candidate {
-    draft: Draft,
-    merit: Merit,
+    machines: Machines,
+    quality: Quality,
     doubtful: Vec<Decision>,
 }
 
@@ -47,85 +40,32 @@ struct Found {
     failure: Option<Witness>,
 }
 
-pub(super) struct Search<'a> {
-    /// The scenario on its designed network.
-    pub(super) model: &'a Model,
-    pub(super) limits: &'a Limits,
-    /// The supremal controllable and nonblocking part of H: no supervisors can do more.
-    target: &'a Graph<EventId>,
-    in_target: Vec<bool>,
-    /// Closed-loop states explored since the first sound supervisors were found.
-    spent: Cell<usize>,
-    had_choice_of_holder: Cell<bool>,
+/// The end of a search.
+pub(super) enum Outcome {
+    /// The best supervisors found, and the limit that ended the attempts to improve on them.
+    Found(Machines, Option<LimitError>),
+    /// Why the first way to repair failed.
+    Failed(Witness),
 }
 
-impl<'a> Search<'a> {
-    pub(super) fn new(
-        model: &'a Model,
-        target: &'a Graph<EventId>,
-        in_target: Vec<bool>,
-        limits: &'a Limits,
-    ) -> Self {
-        Self {
-            model,
-            limits,
-            target,
-            in_target,
-            spent: Cell::new(0),
-            had_choice_of_holder: Cell::new(false),
-        }
-    }
-
-    pub(super) fn is_in_target(&self, plant_state: u32) -> bool {
-        plant_state != ILLEGAL && self.in_target[plant_state as usize]
-    }
-
-    pub(super) fn note_choice_of_holder(&self) {
-        self.had_choice_of_holder.set(true);
-    }
-
-    pub(super) fn with_closed_loop<T>(
-        &self,
-        draft: &Draft,
-        work: impl FnOnce(&ClosedLoop) -> Result<T, LimitError>,
-    ) -> Result<T, LimitError> {
-        let supervisors = tabulate(self.model.scenario(), draft);
-        let closed =
-            ClosedLoop::new(self.model, &supervisors, OnSurprise::Halt, None, self.limits)?;
-        // Setting up costs about as much as this many states, however small the loop.
-        const SETUP_STATES: usize = 200;
-        let tables: usize = draft.iter().map(|machine| machine.outputs.len()).sum();
-        self.spent.set(self.spent.get() + closed.graph().state_count() + tables + SETUP_STATES);
-        work(&closed)
-    }
-
-    fn has_budget(&self) -> bool {
-        self.spent.get() < IMPROVEMENT_BUDGET_STATES
-    }
-
-    /// The best supervisors found, or why the first way to repair failed.
-    pub(super) fn run(&self) -> Result<Result<Draft, Witness>, LimitError> {
+impl Problem<'_> {
+    /// Looks for the best supervisors. A limit is an error unless some are already in hand.
+    pub(super) fn search(&self) -> Result<Outcome, LimitError> {
         let mut found = Found::default();
         let mut outcome = self.start_from_formula(&mut found);
-        let is_last_resort = outcome.is_ok() && found.best.is_none();
-        if is_last_resort {
+        if outcome.is_ok() && found.best.is_none() {
             outcome = self.start_from_bans(&mut found);
         }
-        match outcome {
-            Err(LimitError::Interrupted) => return Err(LimitError::Interrupted),
-            Err(limit) if found.best.is_none() && !is_last_resort => return Err(limit),
-            // A limit only ends the attempts to improve on what is there.
-            _ => {}
-        }
         let no_attempt = || Witness::new("no way to repair was tried".to_owned(), Vec::new());
-        Ok(found
-            .best
-            .map(|best| best.draft)
-            .ok_or_else(|| found.failure.unwrap_or_else(no_attempt)))
+        match (found.best, outcome) {
+            (_, Err(limit @ LimitError::Interrupted)) | (None, Err(limit)) => Err(limit),
+            (Some(best), outcome) => Ok(Outcome::Found(best.machines, outcome.err())),
+            (None, Ok(())) => Ok(Outcome::Failed(found.failure.unwrap_or_else(no_attempt))),
+        }
     }
 
     fn is_done(&self, found: &Found) -> bool {
-        found.best.as_ref().is_some_and(|best| best.merit.is_supremal || !self.has_budget())
+        found.best.as_ref().is_some_and(|best| best.quality.is_supremal || !self.has_budget())
     }
 
     fn start_from_formula(&self, found: &mut Found) -> Result<(), LimitError> {
@@ -146,7 +86,7 @@ impl<'a> Search<'a> {
         let mut events: EventSet = edges.map(|edge| edge.label).collect();
         events.intersect_with(scenario.controllable());
         events.remove(EventId::TICK);
-        self.spent.set(0);
+        self.renew_budget();
         for banned in small_subsets(&events).into_iter().chain([events]) {
             if found.best.is_some() || !self.has_budget() {
                 break;
@@ -163,13 +103,14 @@ impl<'a> Search<'a> {
     }
 
     /// Repairs `start` in each way of choosing who holds `tick` back.
-    fn try_holders(&self, start: &Draft, found: &mut Found) -> Result<(), LimitError> {
+    fn try_holders(&self, start: &Machines, found: &mut Found) -> Result<(), LimitError> {
         self.had_choice_of_holder.set(false);
-        for holder in
-            [Holder::Careful, Holder::Bold].into_iter().chain((0..start.len()).map(Holder::Only))
+        for holder in [Holder::Admissible, Holder::Regardless]
+            .into_iter()
+            .chain((0..start.len()).map(Holder::Only))
         {
             match self.repair(start.clone(), holder, Aim::Sound)? {
-                Ok(draft) => self.improve(draft, holder, &mut found.best)?,
+                Ok(machines) => self.improve(machines, holder, &mut found.best)?,
                 Err(witness) => drop(found.failure.get_or_insert(witness)),
             }
             if self.is_done(found) || !self.had_choice_of_holder.get() {
@@ -180,9 +121,9 @@ impl<'a> Search<'a> {
     }
 
     /// `Eq14` for the target, except that nobody holds `tick` back yet.
-    fn formula_without_holds(&self, minimal: bool) -> Result<Draft, LimitError> {
-        let (scenario, target) = (self.model.scenario(), self.target);
-        for_each_subsystem(scenario, self.limits, |subsystem, limits| {
+    fn formula_without_holds(&self, minimal: bool) -> Result<Machines, LimitError> {
+        let (scenario, target) = (self.model.scenario(), &self.target);
+        let machine = |subsystem, limits: &Limits| {
             let view = view::of_graph(scenario, target, subsystem, limits)?;
             let view = if minimal { view.minimized() } else { view };
             let mut observer = Observer::of_view(scenario, &view, subsystem, limits)?;
@@ -191,26 +132,27 @@ impl<'a> Search<'a> {
             }
             let own = &scenario.subsystems()[subsystem].controllable;
             Ok(observer.machine.with_outputs(|needs: &Needs| needs.deny.intersection(own)))
-        })
+        };
+        for_each_subsystem(scenario, &self.limits, machine, |machine| machine.bytes())
     }
 
-    /// Makes the most of a sound `draft`, and keeps in `best` whatever beats it.
+    /// Makes the most of sound `machines`, and keeps in `best` whatever beats it.
     fn improve(
         &self,
-        draft: Draft,
+        machines: Machines,
         holder: Holder,
         best: &mut Option<Candidate>,
     ) -> Result<(), LimitError> {
-        let Some(candidate) = self.assess(draft)? else { return Ok(()) };
+        let Some(candidate) = self.assess(machines)? else { return Ok(()) };
         if best.is_none() {
-            self.spent.set(0);
+            self.renew_budget();
         }
         let relaxed = self.relax(candidate, best)?;
         for aim in [Aim::Live, Aim::DeadlockFree] {
-            if relaxed.merit.meets < aim
-                && !relaxed.merit.is_supremal
+            if relaxed.quality.meets < aim
+                && !relaxed.quality.is_supremal
                 && self.has_budget()
-                && let Ok(better) = self.repair(relaxed.draft.clone(), holder, aim)?
+                && let Ok(better) = self.repair(relaxed.machines.clone(), holder, aim)?
                 && let Some(better) = self.assess(better)?
             {
                 return self.relax(better, best).map(drop);
@@ -227,9 +169,9 @@ impl<'a> Search<'a> {
     ) -> Result<Candidate, LimitError> {
         let mut tried = HashSet::new();
         loop {
-            if best.as_ref().is_none_or(|best| best.merit < candidate.merit) {
+            if best.as_ref().is_none_or(|best| best.quality < candidate.quality) {
                 *best = Some(Candidate {
-                    draft: candidate.draft.clone(),
+                    machines: candidate.machines.clone(),
                     doubtful: Vec::new(),
                     ..candidate
                 });
@@ -238,25 +180,25 @@ impl<'a> Search<'a> {
             let Some(&(subsystem, state, event)) = next.filter(|_| self.has_budget()) else {
                 return Ok(candidate);
             };
-            let mut draft = candidate.draft.clone();
-            draft[subsystem].outputs[state as usize].remove(event);
+            let mut machines = candidate.machines.clone();
+            machines[subsystem].outputs[state as usize].remove(event);
             if let Some(relaxed) =
-                self.assess(draft)?.filter(|relaxed| relaxed.merit >= candidate.merit)
+                self.assess(machines)?.filter(|relaxed| relaxed.quality >= candidate.quality)
             {
                 candidate = relaxed;
             }
         }
     }
 
-    /// `draft` with its merit, unless it is unsound.
-    fn assess(&self, draft: Draft) -> Result<Option<Candidate>, LimitError> {
-        let assessment = self.with_closed_loop(&draft, |closed| {
-            let verification = judge(closed, self.limits)?;
-            if verification.first_failure(false).is_some() {
+    /// `machines` with their quality, unless they are unsound.
+    fn assess(&self, machines: Machines) -> Result<Option<Candidate>, LimitError> {
+        let assessment = self.with_closed_loop(&machines, |closed| {
+            let verification = judge(closed, &self.limits)?;
+            if self.first_failure(&verification).is_some() {
                 return Ok(None);
             }
             let (is_supremal, doubtful) = self.doubtful_decisions(closed);
-            let merit = Merit {
+            let quality = Quality {
                 is_supremal,
                 meets: match [Property::Live, Property::DeadlockFree].map(|p| verification.holds(p))
                 {
@@ -266,9 +208,9 @@ impl<'a> Search<'a> {
                 },
                 steps: plant_steps(closed),
             };
-            Ok(Some((merit, doubtful)))
+            Ok(Some((quality, doubtful)))
         })?;
-        Ok(assessment.map(|(merit, doubtful)| Candidate { draft, merit, doubtful }))
+        Ok(assessment.map(|(quality, doubtful)| Candidate { machines, quality, doubtful }))
     }
 
     /// Whether nothing of the target is withheld, and the decisions that withhold some of it but
@@ -321,16 +263,21 @@ fn small_subsets(events: &EventSet) -> Vec<EventSet> {
 
 /// The number of transitions of H̃, deliveries and losses aside, that `closed` can take.
 fn plant_steps(closed: &ClosedLoop) -> usize {
-    let mut network_states = SliceSet::default();
-    let mut taken: Vec<EventSet> = Vec::new();
+    let (plant, mut network_states) = (closed.model().plant().graph(), SliceSet::default());
+    // Each state of H̃ has one flag, from its start, for each edge of its plant state.
+    let (mut starts, mut taken) = (Vec::new(), Vec::new());
     for state in closed.graph().states() {
-        let id = network_states.intern(&closed.network_state(state).collect::<Vec<_>>());
-        taken.resize(network_states.count(), EventSet::default());
+        let id = network_states.intern(&closed.network_state(state).collect::<Vec<_>>()) as usize;
+        let edges = plant.edges(closed.plant_state(state));
+        if id == starts.len() {
+            starts.push(taken.len());
+            taken.resize(taken.len() + edges.len(), false);
+        }
         for edge in closed.graph().edges(state) {
             if let Step::Event(event) = edge.label {
-                taken[id as usize].insert(event);
+                taken[starts[id] + edges.partition_point(|edge| edge.label < event)] = true;
             }
         }
     }
-    taken.iter().map(EventSet::len).sum()
+    taken.into_iter().filter(|&is_taken| is_taken).count()
 }

@@ -6,14 +6,14 @@ use serde::Serialize;
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::network::Step;
 
-use crate::Witness;
 use crate::closed_loop::ClosedLoop;
 use crate::verify::withholding;
+use crate::witness::Witness;
 
 /// A legal event that the supervisors sometimes make wait.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Sacrifice {
+pub struct WithheldEvent {
     /// The event, perhaps `tick`.
     pub event: String,
     /// The subsystems whose supervisors disable it while it is legal.
@@ -28,17 +28,20 @@ pub struct Sacrifice {
     pub example: Witness,
 }
 
+/// Another name for [`WithheldEvent`].
+pub type Sacrifice = WithheldEvent;
+
 /// Each event that `closed` withholds. `is_avoidable` says whether a supervisor that saw
 /// everything could allow an event in a plant state.
-pub(super) fn sacrifices(
+pub(super) fn withheld_events(
     closed: &ClosedLoop,
     is_avoidable: impl Fn(u32, EventId) -> bool,
-) -> Vec<Sacrifice> {
+) -> Vec<WithheldEvent> {
     let scenario = closed.model().scenario();
     let mut happening = EventSet::default();
-    let mut withheld_in = vec![EventSet::default(); closed.model().plant().graph().state_count()];
-    // For each event, the first state in which it waits and who ever makes it.
-    let mut waits: BTreeMap<EventId, (u32, Vec<bool>)> = BTreeMap::new();
+    let plant_states = closed.model().plant().graph().state_count();
+    // For each event, the first state in which it waits, who ever makes it, and in which plant states.
+    let mut waits: BTreeMap<EventId, (u32, Vec<bool>, Vec<bool>)> = BTreeMap::new();
     for state in closed.graph().states() {
         for edge in closed.graph().edges(state) {
             if let Step::Event(event) = edge.label {
@@ -46,17 +49,17 @@ pub(super) fn sacrifices(
             }
         }
         for event in closed.with_control(state, |control| control.withheld()).iter() {
-            withheld_in[closed.plant_state(state) as usize].insert(event);
-            let (_, who) = waits
-                .entry(event)
-                .or_insert_with(|| (state, vec![false; scenario.subsystems().len()]));
+            let (_, who, places) = waits.entry(event).or_insert_with(|| {
+                (state, vec![false; scenario.subsystems().len()], vec![false; plant_states])
+            });
+            places[closed.plant_state(state) as usize] = true;
             closed.disablers(state, event).for_each(|subsystem| who[subsystem] = true);
         }
     }
-    let sacrifice = |(event, (first, who)): (EventId, (u32, Vec<bool>))| {
-        let states = || (0..).zip(&withheld_in).filter(|(_, events)| events.contains(event));
+    let describe = |(event, (first, who, places)): (EventId, (u32, Vec<bool>, Vec<bool>))| {
+        let states = || (0..).zip(&places).filter(|&(_, &waits)| waits);
         let names = scenario.subsystem_names().zip(who).filter(|&(_, disables)| disables);
-        Sacrifice {
+        WithheldEvent {
             event: scenario.event_name(event).to_owned(),
             supervisors: names.map(|(name, _)| name.to_owned()).collect(),
             plant_states: states().count() as u64,
@@ -66,5 +69,5 @@ pub(super) fn sacrifices(
             example: withholding(closed, first, event),
         }
     };
-    waits.into_iter().map(sacrifice).collect()
+    waits.into_iter().map(describe).collect()
 }
