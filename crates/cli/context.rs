@@ -8,6 +8,7 @@ use std::process::ExitCode;
 use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario_with};
 use tickwire_model::{Limits, Model};
 use tickwire_report::story;
+use tickwire_synth::RestrictOptions;
 
 use crate::failure::{Failure, Outcome};
 use crate::flags::{LimitFlags, ScenarioFlags, SupervisorFlags};
@@ -28,6 +29,8 @@ pub struct Loaded {
     pub limits: Limits,
     /// The legal plant, once something has needed it.
     pub model: OnceCell<Model>,
+    /// How restricted supervisors are looked for.
+    pub restrict: RestrictOptions,
 }
 
 impl Context {
@@ -64,7 +67,7 @@ impl Context {
         file.inputs.iter().for_each(|input| self.add_input(input));
         file.warnings.iter().for_each(|warning| self.output.warn(warning));
         tracing::info!(name = file.scenario.name(), events = file.scenario.event_count(), "read");
-        Ok(Loaded { file, limits, model: OnceCell::new() })
+        Ok(Loaded { file, limits, model: OnceCell::new(), restrict: RestrictOptions::default() })
     }
 
     /// The legal plant, which is built if need be.

@@ -5,7 +5,7 @@ use std::path::Path;
 use tickwire_formats::{SupervisorSource, TraceHeader, read_supervisors};
 use tickwire_model::{Model, OnSurprise, Scenario, Supervisors};
 use tickwire_report::{Supervision, story};
-use tickwire_synth::{Analysis, Condition, Restriction, restrict};
+use tickwire_synth::{Analysis, Restriction, restrict_with};
 
 use crate::context::{Context, Loaded};
 use crate::failure::Failure;
@@ -84,7 +84,7 @@ pub fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supe
 
 fn by_formula(context: &Context, loaded: &Loaded, model: &Model) -> Result<Supervisors, Failure> {
     let analysis = Analysis::new(model, &loaded.limits)?;
-    if !analysis.holds(Condition::Solvable) {
+    if !analysis.is_sound() {
         context.output.warn_with(
             "the scenario is not solvable, so the formula supervisors may fail or hold back too much",
             "`tickwire check` says why; --restrict looks for supervisors that are safe",
@@ -94,8 +94,17 @@ fn by_formula(context: &Context, loaded: &Loaded, model: &Model) -> Result<Super
 }
 
 fn restricted(context: &Context, loaded: &Loaded, model: &Model) -> Result<Supervisors, Failure> {
-    let message = match restrict(model, &loaded.limits)? {
+    let message = match restrict_with(model, loaded.restrict, &loaded.limits)? {
         Restriction::Found(found) => {
+            match found.cut_short {
+                // The trace may have been made under the same limit.
+                Some(limit) if loaded.restrict.for_unfingerprinted_trace => context.output.warn(
+                    &format!("the search for the trace's supervisors was cut short, since {limit}"),
+                ),
+                // A seed must give one run, and a scenario one verdict, whatever the limits are.
+                Some(limit) => return Err(limit.into()),
+                None => {}
+            }
             if let Some(stall) = &found.stall {
                 context.output.warn_with(
                     &format!(

@@ -31,3 +31,4 @@ mod supervisor_files;
 mod support;
 mod terminal;
 mod theory;
+mod verdicts;

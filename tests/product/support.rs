@@ -22,6 +22,11 @@ pub fn scenario(name: &str) -> String {
     in_checkout(&format!("scenarios/{name}.toml"))
 }
 
+/// The path of an input that once got a wrong answer, such as `clock-stop.toml`.
+pub fn fault(name: &str) -> String {
+    in_checkout(&format!("tests/faults/{name}"))
+}
+
 /// The text of a bundled scenario with the last `old` in it replaced.
 pub fn edited(name: &str, old: &str, new: &str) -> String {
     let text = fs::read_to_string(scenario(name)).unwrap();

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use tickwire_formats::TraceHeader;
 use tickwire_model::{Limits, Model};
-use tickwire_report::CheckReport;
-use tickwire_synth::{Analysis, Condition};
+use tickwire_report::{ActualNetwork, CheckReport};
+use tickwire_synth::{Analysis, Condition, Inactivity};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
@@ -59,11 +59,15 @@ pub fn report<'a>(
     for &condition in Condition::ALL {
         witnesses.extend(analysis.witness(condition, limits)?.map(|found| (condition, found)));
     }
+    let advice = analysis.advice(limits)?;
     Ok(CheckReport {
         scenario: model.scenario(),
         verdicts: Condition::ALL.iter().map(|&key| (key, analysis.holds(key))).collect(),
         witnesses,
-        suggestions: analysis.suggestions(limits)?,
+        suggestions: advice.suggestions,
+        suggestions_cut_short: advice.cut_short.is_some(),
+        inactivity: Inactivity::of_legal_plant(model),
+        actual_network: ActualNetwork::of(model.scenario()),
         warnings: model.assumption_warnings(),
     })
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use tickwire_model::OnSurprise;
-use tickwire_report::MarginsReport;
-use tickwire_synth::{Criterion, VerifyOptions, margins};
+use tickwire_report::{ActualNetwork, MarginsReport};
+use tickwire_synth::{Criterion, Inactivity, VerifyOptions, margins};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
@@ -70,9 +70,11 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let mut json = json!(margins);
     json["scenario"] = json!(name);
     json["criterion"] = json!(key);
+    json["actual_network"] = json!(ActualNetwork::of(model.scenario()));
     let report = MarginsReport {
         scenario: model.scenario(),
         margins: &margins,
+        inactivity: &Inactivity::of_legal_plant(&model),
         criterion: &criterion,
         supervisors_file: args.supervisors.as_ref().map(|path| path.display().to_string()),
     };

@@ -140,7 +140,10 @@ fn adopt_header(args: &Args, context: &Context, loaded: &mut Loaded, header: &Tr
         args.no_supervisors || flags.supervisors.is_some() || flags.restrict().is_some();
     match &header.supervisors {
         Some(SupervisorSource::Formula) => defaults.restrict = false,
-        Some(SupervisorSource::Restricted) => defaults.restrict = true,
+        Some(SupervisorSource::Restricted) => {
+            defaults.restrict = true;
+            loaded.restrict.for_unfingerprinted_trace = true;
+        }
         // A trace may come from anyone, so a path in it is shown and never opened.
         Some(SupervisorSource::File(path)) if !is_chosen => context.output.warn_with(
             "the trace was made with supervisors from a file, but is judged with others",

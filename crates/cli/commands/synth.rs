@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 use tickwire_formats::{AtomicFile, write_supervisors_for};
-use tickwire_model::{Limits, Model, Supervisors};
-use tickwire_report::{SynthOutcome, SynthReport};
-use tickwire_synth::{Analysis, Assurance, Condition, Restriction, Witness, restrict};
+use tickwire_model::{Limits, Model, Scenario, Supervisors};
+use tickwire_report::{ActualNetwork, SynthOutcome, SynthReport};
+use tickwire_synth::{
+    Analysis, Assurance, Condition, Inactivity, Restriction, Witness, restrict, supremal_size,
+};
 
 use super::check;
 use crate::context::Context;
@@ -68,7 +70,7 @@ fn by_formula(
         context.output.report(&json, &SynthReport { scenario, outcome, written: None })?;
         return Ok(Outcome::No);
     }
-    if !solvable {
+    if !analysis.is_sound() {
         context.output.warn_with(
             "the scenario is not solvable, so these supervisors may be unsafe, block or hold back too much",
             "`tickwire verify` tells which",
@@ -76,11 +78,12 @@ fn by_formula(
     }
     let supervisors = analysis.supervisors();
     let written = write(&supervisors, destination)?;
-    let mut json = found(name, &supervisors, written);
+    let mut json = found(scenario, &supervisors, written);
     json["solvable"] = json!(solvable);
     json["assurance"] = json!(solvable.then_some(Assurance::Construction));
+    let inactivity = Inactivity::of_legal_plant(model);
     let outcome = if solvable {
-        SynthOutcome::Exact(&supervisors)
+        SynthOutcome::Exact(&supervisors, &inactivity)
     } else {
         SynthOutcome::Unchecked(&supervisors)
     };
@@ -96,8 +99,10 @@ fn restricted(
 ) -> Result<Outcome, Failure> {
     let scenario = model.scenario();
     let name = scenario.name();
+    let supremal = supremal_size(model, limits)?;
     let none = |key: &str, outcome: SynthOutcome, why: &Witness| {
-        let json = json!({ "scenario": name, "found": false, "outcome": key, "witness": why });
+        let mut json = json!({ "scenario": name, "found": false, "outcome": key, "witness": why });
+        json["supremal"] = json!(supremal);
         context.output.report(&json, &SynthReport { scenario, outcome, written: None })?;
         Ok(Outcome::No)
     };
@@ -110,13 +115,22 @@ fn restricted(
             return none("none_found", SynthOutcome::NoneFound(&why), &why);
         }
     };
+    if let Some(limit) = &restricted.cut_short {
+        context.output.warn_with(
+            &format!("the search was cut short, since {limit}"),
+            "the supervisors are sound, but a larger limit may give better ones",
+        );
+    }
     let written = write(&restricted.supervisors, destination)?;
-    let mut json = found(name, &restricted.supervisors, written);
+    let mut json = found(scenario, &restricted.supervisors, written);
     json["outcome"] = json!("found");
     json["assurance"] = json!(restricted.assurance);
     json["live"] = json!(restricted.stall.is_none());
     json["stall"] = json!(restricted.stall);
     json["given_up"] = json!(restricted.given_up);
+    json["never"] = json!(restricted.inactivity.never);
+    json["cut_short"] = json!(restricted.cut_short.is_some());
+    json["supremal"] = json!(supremal);
     let outcome = SynthOutcome::Restricted(&restricted);
     context.output.report(&json, &SynthReport { scenario, outcome, written })?;
     Ok(Outcome::Fine)
@@ -132,9 +146,15 @@ fn write<'a>(
     Ok(Some(path))
 }
 
-fn found(name: &str, supervisors: &Supervisors, written: Option<&Path>) -> Value {
+fn found(scenario: &Scenario, supervisors: &Supervisors, written: Option<&Path>) -> Value {
     let size = |(name, states): (&str, usize)| (name.to_owned(), json!({ "states": states }));
     let sizes: Map<String, Value> = supervisors.state_counts().map(size).collect();
     let written = written.map(|path| path.display().to_string());
-    json!({ "scenario": name, "found": true, "supervisors": sizes, "written": written })
+    json!({
+        "scenario": scenario.name(),
+        "found": true,
+        "supervisors": sizes,
+        "written": written,
+        "actual_network": ActualNetwork::of(scenario),
+    })
 }

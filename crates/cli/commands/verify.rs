@@ -61,6 +61,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     Property::ALL.iter().for_each(|&key| json[key.name()] = json!(verification.holds(key)));
     json["shortest_unsafe"] = json!(verification.shortest_unsafe());
     json["loss_budget"] = json!(args.loss_budget);
+    json["never"] = json!(verification.inactivity.never);
+    json["idle"] = json!(verification.inactivity.idle);
     json["closed_loop"] = json!(verification.closed_loop);
     json["counterexamples"] = json!(verification.counterexamples);
     let report = VerifyReport {

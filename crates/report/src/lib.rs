@@ -3,6 +3,7 @@
 //! Each kind of result has a type that implements [`Report`], in one function that both forms
 //! use. The wording is for people and may change: programs read the JSON.
 
+mod caveats;
 mod document;
 mod escape;
 mod html;
@@ -13,6 +14,7 @@ mod tone;
 mod witness;
 mod words;
 
+pub use caveats::ActualNetwork;
 pub use document::{Document, Report};
 pub use escape::{escape, escape_json};
 pub use html::trace::Recording;

@@ -12,11 +12,6 @@ pub enum Tone {
 }
 
 impl Tone {
-    /// For a verdict that rests on every behaviour, and not on samples.
-    pub fn proved(holds: bool) -> Self {
-        if holds { Self::Good } else { Self::Bad }
-    }
-
     /// For a verdict that rests on samples.
     pub fn sampled(failed: bool, interrupted: bool) -> Self {
         match (failed, interrupted) {

@@ -132,6 +132,13 @@ impl Analysis {
         }
     }
 
+    /// Whether the formula supervisors allow exactly the legal behaviour and pass
+    /// [`verify`](crate::verify) on the designed network. Unlike `Solvable`, it does not ask for
+    /// `Closed`, which only concerns the marking.
+    pub fn is_sound(&self) -> bool {
+        self.unresolved.is_none() && self.plant_faults.keys().all(|&key| key == Condition::Closed)
+    }
+
     /// A shortest witness that `condition` fails, or `None` if it holds.
     ///
     /// For observability the supervisor's observation is a shortest one, and so is each history

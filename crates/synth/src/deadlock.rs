@@ -3,41 +3,35 @@
 use tickwire_model::Model;
 use tickwire_model::automata::EventId;
 
-/// Why nothing can happen in `state` of H, as in "time stops: `lamp` is at the deadline of `flash`,
-/// which is illegal (…)". `disabler` names the subsystem whose supervisor disables an event.
+/// How many events a message explains.
+const MOST_EVENTS: usize = 4;
+
+/// Why nothing can happen in `state` of H: what rules out `tick`, such as a deadline, and what rules
+/// out the events that would end it. `disabler` names the subsystem whose supervisor disables one.
 pub(crate) fn why_time_stops<'a>(
     model: &Model,
     state: u32,
     disabler: impl Fn(EventId) -> Option<&'a str>,
 ) -> String {
     let (scenario, plant) = (model.scenario(), model.plant());
-    let automata = || scenario.automata().iter().zip(plant.locals(state));
-    let blocker = |event| automata().find(|(each, local)| !each.allowed(*local).contains(event));
+    let locals = plant.locals(state);
     let obstacle = |event| {
-        if !plant.possible(state).contains(event) {
-            return blocker(event).map_or_else(
-                || "is impossible".to_owned(),
-                |(automaton, _)| format!("is blocked by `{}`", automaton.name()),
-            );
-        }
-        match (plant.legal(state).contains(event), disabler(event)) {
-            (false, _) => format!("is illegal ({})", model.why_illegal(state, event)),
-            (true, Some(subsystem)) => format!("is disabled by `{subsystem}`"),
-            (true, None) => "is disabled".to_owned(),
+        let name = scenario.event_name(event);
+        match (scenario.why_impossible(&locals, event), disabler(event)) {
+            (Some(reason), _) => format!("`{name}` is impossible ({reason})"),
+            _ if !plant.legal(state).contains(event) => {
+                format!("`{name}` is illegal ({})", model.why_illegal(state, event))
+            }
+            (None, Some(subsystem)) => format!("`{subsystem}` disables `{name}`"),
+            (None, None) => format!("`{name}` is disabled"),
         }
     };
-    let Some((automaton, local)) = blocker(EventId::TICK) else {
-        return format!("time stops: `tick` {}, and no event can happen", obstacle(EventId::TICK));
+    let mut automata = scenario.automata().iter().zip(locals.iter().copied());
+    let awaited = match automata.find(|(each, local)| each.next(*local, EventId::TICK).is_none()) {
+        Some((automaton, local)) => automaton.allowed(local).intersection(automaton.alphabet()),
+        None => plant.possible(state).clone(),
     };
-    let due: Vec<String> = (automaton.allowed(local).intersection(automaton.alphabet()).iter())
-        .map(|event| format!("`{}`, which {}", scenario.event_name(event), obstacle(event)))
-        .collect();
-    match &due[..] {
-        [] => format!("time stops: `{}` allows neither `tick` nor an event", automaton.name()),
-        _ => format!(
-            "time stops: `{}` is at the deadline of {}",
-            automaton.name(),
-            due.join(", or of ")
-        ),
-    }
+    let events = awaited.iter().filter(|&event| event != EventId::TICK).take(MOST_EVENTS);
+    let obstacles: Vec<_> = [EventId::TICK].into_iter().chain(events).map(obstacle).collect();
+    format!("time stops: {}", obstacles.join(", and "))
 }

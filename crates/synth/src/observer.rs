@@ -103,8 +103,8 @@ pub(crate) fn for_each_subsystem<T: Send>(
 ) -> Result<Vec<T>, LimitError> {
     let count = scenario.subsystems().len();
     // Shares go by subsystems and not by threads, so that threads decide no verdict. One that
-    // needs more tries again alone.
-    let share = limits.shared_by(count);
+    // needs more tries again alone. The shares are small, since a thread keeps what it frees.
+    let share = limits.shared_by(if count > 1 { 3 * count } else { 1 });
     let first_tries: Vec<_> =
         (0..count).into_par_iter().with_max_len(1).map(|i| work(i, &share)).collect();
     let mut limits = limits.holding(first_tries.iter().flatten().map(&bytes).sum());

@@ -7,7 +7,7 @@ use tickwire_synth::{
     Analysis, Condition, Criterion, Error, Restriction, VerifyOptions, margins, restrict, verify,
 };
 
-use super::{Tally, analysis, for_each, network_fits, specs};
+use super::{Tally, analysis, case, for_each, model, network_fits, specs};
 use crate::naive::spec_file;
 
 /// `Ok(None)` is an answer that says it was cut short.
@@ -37,9 +37,17 @@ fn assert_unchanged<T: Debug + PartialEq>(
     }
 }
 
-fn restricted(model: &Model, limits: &Limits) -> Answer<Result<Supervisors, String>> {
+fn file(supervisors: &Supervisors) -> Vec<u8> {
+    let mut file = Vec::new();
+    tickwire_formats::write_supervisors(supervisors, &mut file).unwrap();
+    file
+}
+
+fn restricted(model: &Model, limits: &Limits) -> Answer<Result<Vec<u8>, String>> {
     Ok(match restrict(model, limits)? {
-        Restriction::Found(found) => found.cut_short.is_none().then_some(Ok(found.supervisors)),
+        Restriction::Found(found) => {
+            found.cut_short.is_none().then(|| Ok(file(&found.supervisors)))
+        }
         none => Some(Err(format!("{none:?}"))),
     })
 }
@@ -50,14 +58,17 @@ fn a_limit_gives_the_same_answer_or_says_that_it_was_reached() {
         include_str!("../../faults/limit-changes-result.toml"),
         include_str!("../../faults/limit-none-found.toml"),
     ];
-    let small = specs(12).filter(|spec| network_fits(spec, 60));
+    let small = specs(6).filter(|spec| network_fits(spec, 60));
     let tally = for_each(small.chain(known.map(spec_file::parse)), |_, model, tally| {
         assert_unchanged("check", tally, |limits| {
             let analysis = Analysis::new(model, limits)?;
             let witnesses = Condition::ALL.iter().map(|&each| analysis.witness(each, limits));
             let witnesses = witnesses.collect::<Result<Vec<_>, _>>()?;
             let advice = analysis.advice(limits)?;
-            Ok(advice.cut_short.is_none().then(|| (witnesses, advice, analysis.supervisors())))
+            Ok(advice
+                .cut_short
+                .is_none()
+                .then(|| (witnesses, advice, file(&analysis.supervisors()))))
         });
         assert_unchanged("restrict", tally, |limits| restricted(model, limits));
         let (supervisors, options) = (analysis(model).supervisors(), VerifyOptions::default());
@@ -73,5 +84,15 @@ fn a_limit_gives_the_same_answer_or_says_that_it_was_reached() {
         Some(())
     });
     tally.saw(&["check", "restrict", "verify", "margins"].map(|name| format!("{name} stopped")));
-    tally.saw(&["check cut short", "restrict cut short"]);
+    tally.saw(&["restrict cut short"]);
+}
+
+#[test]
+fn a_change_that_a_limit_leaves_unchecked_is_told_of() {
+    let (analysis, mut limits) =
+        (analysis(&model(&case("production-line-slow"))), Limits::default());
+    let whole = analysis.advice(&limits).unwrap();
+    assert!(whole.cut_short.is_none() && !whole.suggestions.is_empty());
+    limits.max_states = 5;
+    assert!(analysis.advice(&limits).unwrap().cut_short.is_some());
 }

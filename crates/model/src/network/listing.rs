@@ -58,7 +58,9 @@ impl Scenario {
             return count(&product, |_| 0, key.what(), limits);
         }
         let plant = explore(&product, key.what(), limits)?.graph;
+        let limits = &limits.holding(plant.bytes());
         let network = Network::new(&plant, self.designed(), limits)?;
+        let limits = &limits.holding(network.bytes());
         // Deliveries and losses leave the plant's state alone, and its neighbours are numbered near it.
         let shift = plant.state_count().div_ceil(SHARDS).next_power_of_two().trailing_zeros();
         count(&network, |state| network.plant_state(state) as usize >> shift, key.what(), limits)

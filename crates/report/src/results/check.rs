@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use tickwire_model::{AssumptionWarning, Scenario};
-use tickwire_synth::{Condition, Suggestion, Witness};
+use tickwire_synth::{Condition, Inactivity, Suggestion, Witness};
 
+use crate::caveats::{ActualNetwork, Headline};
 use crate::document::{ConditionRow, Document, Report};
 use crate::html::network;
 use crate::html::page::Page;
@@ -26,6 +27,13 @@ pub struct CheckReport<'a> {
     pub witnesses: BTreeMap<Condition, Witness>,
     /// Changes that would each make it solvable.
     pub suggestions: Vec<Suggestion>,
+    /// Whether a limit kept some change from being checked.
+    pub suggestions_cut_short: bool,
+    /// What never happens in the legal plant.
+    #[serde(flatten)]
+    pub inactivity: Inactivity,
+    /// How the actual network compares with the one that was judged.
+    pub actual_network: ActualNetwork,
     /// The paper's assumptions that the plant breaks.
     pub warnings: Vec<AssumptionWarning>,
 }
@@ -37,7 +45,8 @@ fn by_name<S: serde::Serializer>(scenario: &Scenario, serializer: S) -> Result<S
 impl Report for CheckReport<'_> {
     fn write(&self, out: &mut Document) {
         let (scenario, solvable) = (self.scenario, self.is_solvable());
-        out.verdict("check", scenario.name(), Tone::proved(solvable), self.verdict());
+        let Headline { words, tone } = self.headline();
+        out.verdict("check", scenario.name(), tone, &words);
         out.on_page(|page| {
             if let Some(why) = self.witnesses.get(&Condition::Solvable) {
                 page.explain(sentence(&why.message));
@@ -66,6 +75,12 @@ impl Report for CheckReport<'_> {
             out.heading("What would help");
             out.paragraph(self.advice());
             out.list(self.suggestions.iter().map(ToString::to_string));
+            if self.suggestions_cut_short {
+                out.paragraph(
+                    "A limit kept some changes from being checked, so there may be more. Raise it \
+                     with --max-states or --max-memory.",
+                );
+            }
             out.paragraph(
                 "`tickwire synth --restrict` looks for safe supervisors that allow less.",
             );
@@ -97,11 +112,29 @@ impl CheckReport<'_> {
             .filter(move |&(key, found)| !repeats(key, found))
     }
 
-    fn verdict(&self) -> &'static str {
-        match self.is_solvable() {
-            true => "solvable: supervisors can allow exactly the legal behaviour",
-            false => "not solvable: no supervisors allow exactly the legal behaviour",
+    fn headline(&self) -> Headline {
+        if self.is_solvable() {
+            return Headline::new("solvable: supervisors can allow exactly the legal behaviour")
+                .on_designed_network(self.scenario)
+                .unless_idle(self.scenario, &self.inactivity, false);
         }
+        let fails = |condition| self.verdicts.get(&condition) == Some(&false);
+        let reason = if fails(Condition::Controllable) || fails(Condition::Coobservable) {
+            "no supervisors allow exactly the legal behaviour"
+        } else if fails(Condition::DeadlockFree) {
+            "time can stop in the legal behaviour"
+        } else if fails(Condition::Nonblocking) {
+            "supervisors can allow exactly the legal behaviour, but it can block"
+        } else {
+            "supervisors can allow exactly the legal behaviour, and only the marking differs"
+        };
+        let headline = Headline::new(format!("not solvable: {reason}"));
+        // The other conditions are the same on any network.
+        let headline = match fails(Condition::Coobservable) {
+            true => headline.on_designed_network(self.scenario),
+            false => headline,
+        };
+        Headline { tone: Tone::Bad, ..headline }
     }
 
     /// What introduces the suggestions, or says why there is none.
@@ -143,6 +176,7 @@ fn meaning(condition: Condition) -> &'static str {
         Condition::Coobservable => "whenever an event must wait, a supervisor knows it",
         Condition::Closed => "the requirements are marked wherever the plant is",
         Condition::Nonblocking => "an accepted state stays reachable",
-        _ => "controllable, coobservable, closed and nonblocking",
+        Condition::DeadlockFree => "time never stops: tick or an event is always legal",
+        _ => "controllable, coobservable, closed, nonblocking and deadlock-free",
     }
 }

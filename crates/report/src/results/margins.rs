@@ -1,14 +1,15 @@
 //! How much delay and loss each channel can take.
 
 use tickwire_model::Scenario;
-use tickwire_synth::{ChannelMargins, Criterion, Margins, TradeOff, Witness};
+use tickwire_synth::{ChannelMargins, Criterion, Inactivity, Margins, TradeOff, Witness};
 
+use crate::caveats::Headline;
 use crate::document::{Document, Report, SetName};
 use crate::html::figures::{delay_bars, trade_off};
 use crate::html::network;
 use crate::html::trace::{Replayer, on_any_network};
 use crate::tone::Tone;
-use crate::words::listed_in_full;
+use crate::words::{listed, listed_in_full};
 
 const HEADER: [&str; 5] = ["channel", "delay now", "tolerates", "may also lose", "need not send"];
 const TRADE_OFF_HEADER: [&str; 3] = ["first", "second", "largest delays together"];
@@ -20,6 +21,8 @@ pub struct MarginsReport<'a> {
     pub scenario: &'a Scenario,
     /// What was found.
     pub margins: &'a Margins,
+    /// What never happens in the legal plant.
+    pub inactivity: &'a Inactivity,
     /// When a network is tolerable.
     pub criterion: &'a Criterion,
     /// The file that the supervisors of a fixed criterion came from.
@@ -29,7 +32,8 @@ pub struct MarginsReport<'a> {
 impl Report for MarginsReport<'_> {
     fn write(&self, out: &mut Document) {
         let (scenario, margins, name) = (self.scenario, self.margins, out.set_name());
-        out.verdict("margins", scenario.name(), Tone::proved(margins.tolerable), verdict(margins));
+        let Headline { words, tone } = self.headline();
+        out.verdict("margins", scenario.name(), tone, &words);
         out.explanation(self.rule());
         write_channels(out, margins);
         write_trade_offs(out, margins);
@@ -61,6 +65,19 @@ impl Report for MarginsReport<'_> {
 }
 
 impl MarginsReport<'_> {
+    fn headline(&self) -> Headline {
+        let Self { scenario, margins, .. } = *self;
+        let place = if margins.tolerable { "within" } else { "past" };
+        let mut headline = Headline::new(format!("the network is {place} its margins"));
+        if !matches!(self.criterion, Criterion::Fixed { .. }) {
+            headline = headline.on_designed_network(scenario);
+        }
+        match margins.tolerable {
+            true => headline.unless_idle(scenario, self.inactivity, margins.witness.is_some()),
+            false => Headline { tone: Tone::Bad, ..headline },
+        }
+    }
+
     fn rule(&self) -> String {
         let question = match (self.criterion, &self.supervisors_file) {
             (Criterion::Exact, _) => "the scenario is exactly solvable".to_owned(),
@@ -101,13 +118,6 @@ fn write_trade_offs(out: &mut Document, margins: &Margins) {
     );
 }
 
-fn verdict(margins: &Margins) -> &'static str {
-    match margins.tolerable {
-        true => "the network is within its margins",
-        false => "the network is past its margins",
-    }
-}
-
 /// The title of [`Margins::witness`].
 fn as_it_stands(margins: &Margins) -> &'static str {
     if margins.tolerable { "As it stands, it can stall for ever" } else { "As it stands" }
@@ -121,6 +131,10 @@ fn failing_changes(margins: &Margins, name: SetName) -> Vec<(String, &Witness)> 
         // Where the network fails as it stands, one witness says it all.
         let past = channel.max_delay.map(|delay| delay + 1).zip(channel.past_max_delay.as_ref());
         if let Some((delay, why)) = past.filter(|(_, why)| Some(*why) != margins.witness.as_ref()) {
+            changes.push((format!("{ends} with delay {delay}"), why));
+        }
+        for (delay, why) in channel.if_faster.iter().filter(|&(&at, _)| at != channel.present_delay)
+        {
             changes.push((format!("{ends} with delay {delay}"), why));
         }
         for (event, why) in channel.if_lost.iter().filter(|_| margins.tolerable) {
@@ -141,11 +155,19 @@ fn row(channel: &ChannelMargins, up_to: u32, name: SetName) -> [String; 5] {
         Some(delay) if delay == up_to => format!("{delay} (the most tried)"),
         Some(delay) => delay.to_string(),
     };
-    let stall = match channel.max_live_delay {
-        live if live == channel.max_delay => String::new(),
-        Some(live) => format!(", but can stall past {live}"),
-        None => ", but can stall".to_owned(),
-    };
+    let bounds = |delays: &[u32]| listed(delays.iter().map(u32::to_string));
+    let mut caveats = Vec::new();
+    if !channel.fails_at.is_empty() {
+        caveats.push(format!("fails at {}", bounds(&channel.fails_at)));
+    }
+    caveats.extend(match (channel.stalls_at.first(), channel.max_live_delay) {
+        (None, _) => None,
+        (Some(_), None) => Some("can stall".to_owned()),
+        (Some(&first), Some(live)) if first > live => Some(format!("can stall past {live}")),
+        _ => Some(format!("can stall at {}", bounds(&channel.stalls_at))),
+    });
+    let stall =
+        if caveats.is_empty() { String::new() } else { format!(", but {}", caveats.join(" and ")) };
     let loss = |event: &String| match channel.stalls_if_lost.contains(event) {
         true => format!("{} (but can stall)", name(event)),
         false => name(event),

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use tickwire_model::{Scenario, Supervisors};
-use tickwire_synth::{Assurance, Restricted, Witness};
+use tickwire_synth::{Assurance, Inactivity, Restricted, Witness};
 
 use super::check::CheckReport;
+use crate::caveats::Headline;
 use crate::document::{Document, Report};
 use crate::html::trace::Replayer;
 use crate::tone::Tone;
@@ -24,8 +25,8 @@ pub struct SynthReport<'a> {
 /// What a synthesis came to.
 #[derive(Clone, Copy)]
 pub enum SynthOutcome<'a> {
-    /// The formula supervisors of a solvable scenario.
-    Exact(&'a Supervisors),
+    /// The formula supervisors of a solvable scenario, and what never happens under them.
+    Exact(&'a Supervisors, &'a Inactivity),
     /// The formula supervisors of one that is not.
     Unchecked(&'a Supervisors),
     /// No exact supervisors exist.
@@ -42,8 +43,13 @@ impl Report for SynthReport<'_> {
     fn write(&self, out: &mut Document) {
         let name = self.scenario.name();
         match self.outcome {
-            SynthOutcome::Exact(supervisors) => {
-                out.verdict("synth", name, Tone::Good, "exact supervisors, proved by construction");
+            SynthOutcome::Exact(supervisors, inactivity) => {
+                self.write_found(
+                    out,
+                    "exact supervisors, proved by construction",
+                    inactivity,
+                    false,
+                );
                 self.write_sizes(out, supervisors);
             }
             SynthOutcome::Unchecked(supervisors) => {
@@ -55,8 +61,9 @@ impl Report for SynthReport<'_> {
                 out.closing(NOTHING_WRITTEN);
             }
             SynthOutcome::Restricted(restricted) => {
-                let verdict = "safe, admissible, nonblocking and unsurprised supervisors";
-                out.verdict("synth", name, Tone::Good, verdict);
+                let verdict =
+                    "safe, admissible, nonblocking, unsurprised and deadlock-free supervisors";
+                self.write_found(out, verdict, &restricted.inactivity, restricted.stall.is_some());
                 out.explanation(assurance(restricted));
                 self.write_sizes(out, &restricted.supervisors);
                 self.write_price(out, restricted);
@@ -95,6 +102,18 @@ impl SynthReport<'_> {
         out.witness(&Replayer::new(&on_design, None), witness, ending);
     }
 
+    fn write_found(
+        &self,
+        out: &mut Document,
+        words: &str,
+        inactivity: &Inactivity,
+        can_stall: bool,
+    ) {
+        let Headline { words, tone } = (Headline::new(words).on_designed_network(self.scenario))
+            .unless_idle(self.scenario, inactivity, can_stall);
+        out.verdict("synth", self.scenario.name(), tone, &words);
+    }
+
     fn write_none(&self, out: &mut Document, verdict: &str, why: &Witness) {
         out.verdict("synth", self.scenario.name(), Tone::Bad, verdict);
         self.write_witness(out, why, (Tone::Bad, "no supervisors"));
@@ -116,6 +135,9 @@ impl SynthReport<'_> {
                 out.bad_heading("Not live: the plant can stall for ever");
                 self.write_witness(out, stall, (Tone::Caution, "stalled"));
             }
+            None if !restricted.inactivity.idle.is_empty() => {
+                out.heading("Live only in that nothing is lost that the rules would allow");
+            }
             None => out.heading("Live: the plant cannot stall, and no event is ever lost for good"),
         }
         if restricted.given_up.is_empty() {
@@ -127,7 +149,7 @@ impl SynthReport<'_> {
             out.heading(format!("Given up: `{event}` {fate}"));
             let states = counted(loss.plant_states, "plant state");
             let cause = match loss.unavoidable_in {
-                0 => "for want of news".to_owned(),
+                0 => "because it cannot tell when that is needless".to_owned(),
                 all if all == loss.plant_states => {
                     "as it would have to even if it saw everything".to_owned()
                 }

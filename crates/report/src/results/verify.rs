@@ -3,6 +3,7 @@
 use tickwire_model::Scenario;
 use tickwire_synth::{Property, Verification, Witness};
 
+use crate::caveats::Headline;
 use crate::document::{ConditionRow, Document, Report};
 use crate::html::network;
 use crate::html::trace::Replayer;
@@ -28,8 +29,8 @@ impl Report for VerifyReport<'_> {
     fn write(&self, out: &mut Document) {
         let Self { scenario, supervision, verification, strict, loss_budget } = *self;
         let failure = verification.first_failure(strict);
-        let verdict = verdict(verification, strict, loss_budget);
-        out.verdict("verify", scenario.name(), Tone::proved(failure.is_none()), &verdict);
+        let Headline { words, tone } = headline(scenario, verification, strict, loss_budget);
+        out.verdict("verify", scenario.name(), tone, &words);
         if let Some((_, why)) = failure {
             out.on_page(|page| page.explain(sentence(&why.message)));
         }
@@ -59,29 +60,38 @@ impl Report for VerifyReport<'_> {
 }
 
 /// The answer in a few words.
-fn verdict(verification: &Verification, strict: bool, loss_budget: Option<u32>) -> String {
-    let answer = match (verification.shortest_unsafe(), verification.first_failure(strict)) {
+fn headline(
+    scenario: &Scenario,
+    verification: &Verification,
+    strict: bool,
+    loss_budget: Option<u32>,
+) -> Headline {
+    let failure = verification.first_failure(strict);
+    let mut words = match (verification.shortest_unsafe(), failure) {
         (Some(steps), _) => {
             format!("unsafe: an illegal state is {} away", counted(steps as u64, "step"))
+        }
+        // A stopped clock may be all that keeps the plant from an illegal state.
+        _ if !verification.holds(Property::DeadlockFree) => {
+            "fails: not deadlock-free, so time can stop".to_owned()
         }
         (None, Some((property, _))) => format!("fails: safe, but not {}", property.name()),
         (None, None) => "verified safe on the actual network".to_owned(),
     };
-    match loss_budget {
-        Some(most) => {
-            format!("{answer}, with at most {} lost in a row", counted(most.into(), "message"))
-        }
-        None => answer,
+    if let Some(most) = loss_budget {
+        words += &format!(", with at most {} lost in a row", counted(most.into(), "message"));
     }
+    if failure.is_some() {
+        return Headline { words, tone: Tone::Bad };
+    }
+    let can_stall = !verification.holds(Property::Live);
+    Headline::new(words).unless_idle(scenario, &verification.inactivity, can_stall)
 }
 
 /// What `property` asks and, if it fails, why that may not count.
 fn gloss(property: Property, holds: bool, strict: bool) -> String {
-    let excuse = match (holds || property.is_required(strict), property.is_required(true)) {
-        (true, _) => "",
-        (false, true) => " (fails only under --strict)",
-        (false, false) => " (for information)",
-    };
+    let is_excused = !holds && !property.is_required(strict);
+    let excuse = if is_excused { " (fails only under --strict)" } else { "" };
     format!("{}{excuse}", meaning(property))
 }
 
@@ -93,7 +103,7 @@ fn meaning(property: Property) -> &'static str {
         Property::Unsurprised => "the supervisors have an entry for all that they see",
         Property::Permissive => "nothing legal is held back",
         Property::Live => "no event is lost for good",
-        _ => "something can always happen",
+        _ => "time never stops",
     }
 }
 

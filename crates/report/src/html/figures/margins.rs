@@ -32,11 +32,21 @@ pub fn delay_bars(margins: &Margins) -> Figure {
     drawing.text("middle", ((left + right) / 2.0, bottom + 31.0), &axis.title);
     for (row, each) in channels.iter().enumerate() {
         let y = (row as f64 + 0.5) * ROW + 6.0;
-        let end = |bound: Option<u32>| bound.map_or(left, |bound| x(f64::from(bound) + 0.5));
-        let (live, tolerable) = (end(each.max_live_delay), end(each.max_delay));
         drawing.name("name end", (left - 12.0, y), &name(each), MAX_NAME_COLUMNS);
-        drawing.rectangle("good toned", (left, y - BAR / 2.0), (live - left, BAR));
-        drawing.rectangle("caution toned", (live, y - BAR / 2.0), (tolerable - live, BAR));
+        let tried: Vec<u32> = each.max_delay.into_iter().flat_map(|most| 0..=most).collect();
+        let class = |delay: &u32| match each.fails_at.contains(delay) {
+            true => None,
+            false if each.stalls_at.contains(delay) => Some("caution toned"),
+            false => Some("good toned"),
+        };
+        for run in tried.chunk_by(|one, next| class(one) == class(next)) {
+            let start = x(f64::from(run[0]) - 0.5).max(left);
+            let end = x(f64::from(run[0]) + run.len() as f64 - 0.5);
+            match class(&run[0]) {
+                Some(class) => drawing.rectangle(class, (start, y - BAR / 2.0), (end - start, BAR)),
+                None => run.iter().for_each(|&at| drawing.cross("bad heavy", (x(at.into()), y))),
+            }
+        }
         if each.past_max_delay.is_some() {
             drawing.cross("bad heavy", (x(each.max_delay.map_or(0.0, |d| f64::from(d) + 1.0)), y));
         }
@@ -45,6 +55,7 @@ pub fn delay_bars(margins: &Margins) -> Figure {
         drawing.line("solid", &[(now - 5.0, tip - 8.0), (now, tip), (now + 5.0, tip - 8.0)]);
         let outcome = match each.max_delay {
             None => "no delay helps".to_owned(),
+            Some(delay) if !each.fails_at.is_empty() => format!("tolerates {delay}, with gaps"),
             Some(delay) if delay == margins.up_to => format!("tolerates {delay}, the most tried"),
             Some(delay) => format!("tolerates {delay}"),
         };
@@ -53,7 +64,7 @@ pub fn delay_bars(margins: &Margins) -> Figure {
     let mut caption = "Each bar reaches the largest tolerable bound. The triangle is the present \
                        bound, and the cross a bound that fails."
         .to_owned();
-    if channels.iter().any(|each| each.max_live_delay != each.max_delay) {
+    if channels.iter().any(|each| !each.stalls_at.is_empty()) {
         caption += " In the amber part of a bar the plant can stall for ever.";
     }
     Figure { drawing, caption }
