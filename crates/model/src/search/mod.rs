@@ -13,5 +13,5 @@ pub(crate) mod store;
 
 pub use explore::{Explored, Space, Successors, explore, find};
 pub use graph::{Edge, Graph, ILLEGAL, UNREACHABLE};
-pub use layout::Field;
+pub use layout::{Field, Layout};
 pub use store::{SliceSet, StateStore};
