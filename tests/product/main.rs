@@ -11,6 +11,7 @@ mod failed_writes;
 mod foreign_readers;
 mod foreign_writers;
 mod frozen_client;
+mod format_2;
 mod frozen_files;
 mod hostile_names;
 mod html_reports;

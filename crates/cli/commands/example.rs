@@ -30,6 +30,7 @@ const EXAMPLES: &[&[File]] = &[
     files!("load-lock.toml"),
     files!("radio-crossing.toml", "radio-crossing.delays.csv"),
     files!("alarm.toml", "alarm.supervisors.json"),
+    files!("lock.toml", "lock.supervisors.toml"),
 ];
 
 /// List the bundled scenarios, or print one

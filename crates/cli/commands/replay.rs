@@ -164,7 +164,8 @@ fn follow(
     tells_steps: bool,
 ) -> Result<(RunReport, Option<Failure>), Failure> {
     let mut replay = simulation.replay()?;
-    let mut narrator = tells_steps.then(|| Narrator::new(&mut replay, args.states));
+    let mut narrator =
+        tells_steps.then(|| Narrator::new(simulation.scenario(), &mut replay, args.states));
     let tell = |narrator: &mut Option<Narrator>| match narrator {
         Some(narrator) => context.output.text(|text| narrator.tell_new_steps(text)),
         None => Ok(()),

@@ -44,6 +44,12 @@ impl Output {
 
     /// Prints a command's result: `value` under `--json`, or else `report` as text.
     pub fn report(&self, value: &impl Serialize, report: &impl Report) -> Result<(), Failure> {
+        if let Some(tick) = report.tick_length().filter(|_| self.json)
+            && let Ok(serde_json::Value::Object(mut object)) = serde_json::to_value(value)
+        {
+            object.insert("tick_seconds".to_owned(), tick.as_secs_f64().into());
+            return self.print_json(&object);
+        }
         self.result(value, |text| report.tell(text))
     }
 

@@ -1,9 +1,12 @@
 //! The one way from a result to its words. A [`Report`] writes itself once, to a [`Document`],
 //! which sets each part as text or as HTML.
 
+use std::time::Duration;
+
 use tickwire_sim::SimError;
 use tickwire_synth::Witness;
 
+use crate::clock::Clock;
 use crate::html::page::Page;
 use crate::html::trace::Replayer;
 use crate::text::Text;
@@ -16,14 +19,21 @@ pub trait Report {
     /// Writes the verdict, and then the rest from top to bottom.
     fn write(&self, out: &mut Document);
 
+    /// The length of a tick, if the scenario gives it. Times are then told beside ticks.
+    fn tick_length(&self) -> Option<Duration> {
+        None
+    }
+
     /// Adds the report to `text`.
     fn tell(&self, text: &mut Text) {
+        text.clock = Clock(self.tick_length());
         self.write(&mut Document { form: Form::Text(text), error: None });
     }
 
     /// The report as a self-contained page. Its charts replay steps, which can fail.
     fn html(&self) -> Result<String, SimError> {
         let mut page = Page::default();
+        page.clock = Clock(self.tick_length());
         let mut out = Document { form: Form::Page(&mut page), error: None };
         self.write(&mut out);
         out.error.map_or_else(|| Ok(page.html()), Err)
@@ -59,6 +69,13 @@ impl Document<'_> {
         match self.form {
             Form::Text(_) => str::to_owned,
             Form::Page(_) => code,
+        }
+    }
+
+    pub(crate) fn clock(&self) -> Clock {
+        match &self.form {
+            Form::Text(text) => text.clock,
+            Form::Page(page) => page.clock,
         }
     }
 

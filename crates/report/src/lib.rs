@@ -4,6 +4,7 @@
 //! use. The wording is for people and may change: programs read the JSON.
 
 mod caveats;
+mod clock;
 mod document;
 mod escape;
 mod html;

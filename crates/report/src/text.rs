@@ -4,6 +4,7 @@ use anstyle::{AnsiColor, Style};
 use tickwire_model::{StepKind, TraceStep};
 use unicode_width::UnicodeWidthStr;
 
+use crate::clock::Clock;
 use crate::escape::escape;
 use crate::words::story;
 
@@ -16,6 +17,7 @@ const FIRST_STEP_ROWS: usize = 8;
 #[derive(Default)]
 pub struct Text {
     lines: Vec<(Style, String)>,
+    pub(crate) clock: Clock,
 }
 
 impl Text {
@@ -98,7 +100,7 @@ impl Text {
             before.kind == StepKind::Tick || after.kind != StepKind::Tick
         };
         let mut rows: Vec<[String; 2]> = (steps.chunk_by(same_row))
-            .map(|row| [format!("t={}", row[row.len() - 1].time), story(row)])
+            .map(|row| [self.clock.instant(row[row.len() - 1].time), story(row)])
             .collect();
         if rows.is_empty() {
             return self.indented("(at the start, before any step)");

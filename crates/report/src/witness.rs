@@ -22,12 +22,17 @@ fn tell_confusion(text: &mut Text, confusion: &Confusion) {
     let mut time = 0;
     for ((left, seen), (right, _)) in stretches(must_disable).zip(stretches(must_allow)) {
         if !(left.is_empty() && right.is_empty()) {
-            rows.push([format!("t={time}"), String::new(), story(left), story(right)]);
+            rows.push([text.clock.instant(time), String::new(), story(left), story(right)]);
         }
         if let Some((index, step)) = seen {
             time = step.time;
             let both = step.kind.to_string();
-            rows.push([format!("t={time}"), confusion.seen[index].clone(), both.clone(), both]);
+            rows.push([
+                text.clock.instant(time),
+                confusion.seen[index].clone(),
+                both.clone(),
+                both,
+            ]);
         }
     }
     rows.push(

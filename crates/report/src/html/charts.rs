@@ -12,7 +12,7 @@ pub fn add(page: &mut Page, mut excerpts: Vec<Excerpt>, participants: &Participa
         (gravest.is_none(), gravest)
     });
     for (index, excerpt) in excerpts.iter().enumerate() {
-        let chart = Block::Stepper(Box::new(Stepper::new(excerpt, participants)));
+        let chart = Block::Stepper(Box::new(Stepper::new(excerpt, participants, page.clock)));
         if index == 0 {
             page.add(chart);
             continue;

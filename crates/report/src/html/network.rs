@@ -24,14 +24,15 @@ pub fn add(page: &mut Page, scenario: &Scenario, actual: &[Channel]) {
         false => format!("{actual} (designed for {designed})"),
     };
     let lossy = |channel: &Channel| listed_code(&scenario.names_of(&channel.lossy));
+    let delay = |channel: &Channel| page.clock.number(channel.max_delay.into());
     let row = |(actual, designed): (&Channel, &Channel)| {
         vec![
             channel(scenario.subsystem_name(actual.from), scenario.subsystem_name(actual.to)),
             listed_code(&scenario.names_of(&actual.events)),
             beside(lossy(actual), lossy(designed)),
-            beside(actual.max_delay.to_string(), designed.max_delay.to_string()),
+            beside(delay(actual), delay(designed)),
         ]
     };
-    let rows = actual.iter().zip(scenario.designed()).map(row);
+    let rows: Vec<_> = actual.iter().zip(scenario.designed()).map(row).collect();
     page.table(&["channel", "carries", "may lose", "delay bound"], rows);
 }

@@ -6,6 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::drawing::Figure;
 use super::figures::Stepper;
+use crate::clock::Clock;
 use crate::tone::Tone;
 use crate::words::{capitalized, counted, shortened, spans};
 
@@ -53,6 +54,7 @@ pub struct Page {
     circumstances: Vec<String>,
     body: String,
     blocks_left_out: u64,
+    pub clock: Clock,
 }
 
 impl Page {

@@ -40,12 +40,13 @@ pub fn add(
 
 fn add_table(page: &mut Page, confusion: &Confusion) {
     let histories = [&confusion.must_disable, &confusion.must_allow];
+    let clock = page.clock;
     let row = |row: &AlignedRow| {
         let steps = [0, 1].map(|side| row.steps[side].map(|index| &histories[side].steps[index]));
         let time = steps.iter().flatten().next().map_or(0, |step| step.time);
         let [a, b] = steps.map(|step| step.map_or(String::new(), |it| code(&it.kind.to_string())));
         let seen = row.seen.map_or(String::new(), code);
-        (if row.seen.is_some() { "seen" } else { "" }, vec![time.to_string(), a, seen, b])
+        (if row.seen.is_some() { "seen" } else { "" }, vec![clock.number(time), a, seen, b])
     };
     let event = code(&confusion.event);
     let [a, b] = ["illegal", "legal"].map(|status| format!("{event} is now {status}"));

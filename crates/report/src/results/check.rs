@@ -43,6 +43,10 @@ fn by_name<S: serde::Serializer>(scenario: &Scenario, serializer: S) -> Result<S
 }
 
 impl Report for CheckReport<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        self.scenario.tick_length()
+    }
+
     fn write(&self, out: &mut Document) {
         let (scenario, solvable) = (self.scenario, self.is_solvable());
         let Headline { words, tone } = self.headline();

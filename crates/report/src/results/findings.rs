@@ -22,7 +22,8 @@ pub fn in_full(text: &mut Text, findings: &[Finding], with_history: bool) {
             others.push(finding);
             continue;
         }
-        let (kind, tick, step) = (finding.kind, grouped(finding.tick), grouped(finding.step));
+        let (kind, tick, step) =
+            (finding.kind, text.clock.number(finding.tick), grouped(finding.step));
         let repeats = match finding.count {
             ..=1 => String::new(),
             count => format!(" (the first of {})", grouped(count)),
@@ -47,11 +48,12 @@ pub fn in_brief<'a>(text: &mut Text, title: &str, findings: impl IntoIterator<It
         return;
     }
     text.heading(title);
+    let clock = text.clock;
     let row = |finding: &&Finding| {
         [
             finding.kind.to_string(),
             grouped(finding.count),
-            grouped(finding.tick),
+            clock.number(finding.tick),
             finding.message.clone(),
         ]
     };

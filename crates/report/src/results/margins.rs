@@ -30,6 +30,10 @@ pub struct MarginsReport<'a> {
 }
 
 impl Report for MarginsReport<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        self.scenario.tick_length()
+    }
+
     fn write(&self, out: &mut Document) {
         let (scenario, margins, name) = (self.scenario, self.margins, out.set_name());
         let Headline { words, tone } = self.headline();

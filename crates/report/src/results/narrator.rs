@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use tickwire_model::{StepKind, TraceStep};
+use tickwire_model::{Scenario, StepKind, TraceStep};
 use tickwire_sim::{Replay, Snapshot, SupervisorView};
 
 use super::findings;
+use crate::clock::Clock;
 use crate::text::Text;
 use crate::words::{listed_in_full, padded};
 
@@ -18,6 +19,7 @@ const MAX_REMEMBERED: usize = 12;
 pub struct Narrator {
     with_states: bool,
     steps: u64,
+    clock: Clock,
     now: Snapshot,
     /// For each supervisor, its latest observations and how often each came in a row.
     seen: Vec<VecDeque<(String, u64)>>,
@@ -26,10 +28,10 @@ pub struct Narrator {
 
 impl Narrator {
     /// Starts at the initial state. `with_states` adds the automata that each step moves.
-    pub fn new(replay: &mut Replay, with_states: bool) -> Self {
-        let now = replay.snapshot();
+    pub fn new(scenario: &Scenario, replay: &mut Replay, with_states: bool) -> Self {
+        let (now, clock) = (replay.snapshot(), Clock(scenario.tick_length()));
         let seen = vec![VecDeque::new(); now.supervisors.len()];
-        let mut narrator = Self { with_states, steps: 0, now, seen, untold: Vec::new() };
+        let mut narrator = Self { with_states, steps: 0, clock, now, seen, untold: Vec::new() };
         let supervised = !narrator.seen.is_empty();
         narrator.row("step", "time", "what happens", if supervised { "supervisors" } else { "" });
         let decisions = (narrator.now.supervisors.iter())
@@ -59,7 +61,11 @@ impl Narrator {
         let moved =
             self.now.states.iter().zip(&before.states).filter(|(after, before)| after != before);
         let states = findings::states(moved.map(|(after, _)| after));
-        self.entry(step.time, &step.kind.to_string(), reactions.collect(), &states, replay);
+        let what = match step.kind {
+            StepKind::Tick => self.clock.beside(step.kind.to_string(), step.time),
+            _ => step.kind.to_string(),
+        };
+        self.entry(step.time, &what, reactions.collect(), &states, replay);
     }
 
     /// Adds the steps that were noted since the last call.

@@ -8,6 +8,7 @@ use tickwire_model::{OnSurprise, Scenario};
 use tickwire_sim::{End, Finding, RunReport, SimError};
 
 use super::{findings, statistics};
+use crate::clock::Clock;
 use crate::document::{Document, Report};
 use crate::html::page::Page;
 use crate::html::trace::{Excerpt, Flag, Participants, Recording};
@@ -45,18 +46,22 @@ pub struct JudgedRun<'a> {
 }
 
 impl Report for JudgedRun<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        self.scenario.tick_length()
+    }
+
     fn write(&self, out: &mut Document) {
         let report = self.report;
         let command = if report.seed.is_some() { "run" } else { "replay" };
         let tone = Tone::sampled(self.failed, report.end == End::Interrupted);
-        out.sampled_verdict(command, &report.scenario, tone, &self.verdict());
+        out.sampled_verdict(command, &report.scenario, tone, &self.verdict(out.clock()));
         if self.error.is_some() {
             out.explanation(format!(
                 "The log could not be read past step {}.",
                 grouped(report.steps)
             ));
         }
-        out.circumstances(self.circumstances());
+        out.circumstances(self.circumstances(out.clock()));
         out.circumstances(statistics::monitoring(report.monitor, report.coverage));
         out.on_terminal(|text| self.tell_details(text));
         out.try_on_page(|page| self.add_details(page));
@@ -125,7 +130,7 @@ impl<'a> JudgedRun<'a> {
         Ok(())
     }
 
-    fn verdict(&self) -> String {
+    fn verdict(&self, clock: Clock) -> String {
         let report = self.report;
         let counted_findings =
             report.violations.iter().chain(report.notices.iter().filter(|_| self.strict));
@@ -136,11 +141,11 @@ impl<'a> JudgedRun<'a> {
                 format!(
                     "FAILED under --strict with {} at tick {}",
                     finding.kind,
-                    grouped(finding.tick)
+                    clock.number(finding.tick)
                 )
             }
             Some(finding) => {
-                format!("FAILED with {} at tick {}", finding.kind, grouped(finding.tick))
+                format!("FAILED with {} at tick {}", finding.kind, clock.number(finding.tick))
             }
             None if self.error.is_some() => {
                 format!("ended at a bad line; no violation found in the {steps} before it")
@@ -152,10 +157,10 @@ impl<'a> JudgedRun<'a> {
         }
     }
 
-    fn circumstances(&self) -> String {
+    fn circumstances(&self, clock: Clock) -> String {
         let report = self.report;
         let parts = [
-            Some(counted(report.ticks, "tick")),
+            Some(clock.ticks(report.ticks)),
             report.seed.map(|seed| format!("seed {seed}")),
             report.adversary.map(|adversary| format!("adversary {adversary}")),
             report.loss_budget.map(|budget| format!("loss budget {budget}")),
@@ -170,8 +175,9 @@ fn add_findings(page: &mut Page, findings: &[&Finding]) {
         return;
     }
     page.heading("Findings");
+    let clock = page.clock;
     let row = |finding: &&Finding| {
-        let numbers = [finding.count, finding.tick, finding.step].map(grouped);
+        let numbers = [grouped(finding.count), clock.number(finding.tick), grouped(finding.step)];
         let cells = [&[code(finding.kind.name())][..], &numbers, &[sentence(&finding.message)]];
         (Flag::tone_of(finding.kind).class(), cells.concat())
     };

@@ -29,7 +29,7 @@ pub fn tables(text: &mut Text, label: &str, channels: &[ChannelReport], events: 
                 .concat()
             }),
         );
-        text.heading(format!("Delays in ticks{label}"));
+        text.heading(format!("Delays in {}{label}", text.clock.unit()));
         text.table(
             &["channel", "mean", "p50", "p90", "p99", "max", "histogram (ticks: share)"],
             channels.iter().map(|channel| {
@@ -98,7 +98,8 @@ pub fn add(
         &["event", "#count", "#mean gap", "#longest gap", "#held back"],
         events.iter().filter(|each| each.event != "tick").map(row),
     );
-    page.note("Gaps are in ticks. “Held back” is the ticks for which it was legal but disabled.");
+    let unit = page.clock.unit();
+    page.note(format!("Delays and gaps are in {unit}. “Held back” is the ticks for which it was legal but disabled."));
 }
 
 fn add_channels(page: &mut Page, channels: &[ChannelReport], scenario: Option<&Scenario>) {

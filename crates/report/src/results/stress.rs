@@ -7,6 +7,7 @@ use tickwire_model::{Scenario, TraceStep};
 use tickwire_sim::{FindingKind, Pool, SimError, StressFinding, StressReport};
 
 use super::{findings, statistics};
+use crate::clock::Clock;
 use crate::document::{Document, Report};
 use crate::html::page::{Block, Page};
 use crate::html::trace::{
@@ -31,12 +32,16 @@ pub struct CampaignReport<'a> {
 }
 
 impl Report for CampaignReport<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        std::time::Duration::try_from_secs_f64(self.campaign.report.tick_seconds?).ok()
+    }
+
     fn write(&self, out: &mut Document) {
         let report = &self.campaign.report;
         let command = if self.closed_loop.is_some() { "stress" } else { "merge" };
         let tone = Tone::sampled(report.failed(), report.partial);
         out.sampled_verdict(command, &report.scenario, tone, &verdict(report));
-        out.circumstances(circumstances(self.campaign));
+        out.circumstances(circumstances(self.campaign, out.clock()));
         out.circumstances(statistics::monitoring(report.monitor, report.coverage));
         out.on_terminal(|text| tell_details(text, report, self.saved));
         let replayer = self.closed_loop.map(|(scenario, by)| Replayer::new(scenario, Some(by)));
@@ -97,10 +102,9 @@ fn verdict(report: &StressReport) -> String {
     if report.partial { format!("interrupted; {outcome} so far") } else { outcome }
 }
 
-fn circumstances(campaign: &CampaignFile) -> String {
+fn circumstances(campaign: &CampaignFile, clock: Clock) -> String {
     let report = &campaign.report;
-    let (runs, ticks) =
-        (counted(report.planned_runs, "run"), counted(report.ticks_per_run, "tick"));
+    let (runs, ticks) = (counted(report.planned_runs, "run"), clock.ticks(report.ticks_per_run));
     let shard = report.timing.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
     let supervisors = campaign.supervisors.as_ref().zip(campaign.on_surprise);
     let parts = [
@@ -118,7 +122,7 @@ fn failure(text: &mut Text, found: &StressFinding, runs: u64, saved: Option<&Pat
     text.indented(format!(
         "First with seed {}, at tick {}: {}",
         found.first_seed,
-        grouped(first.tick),
+        text.clock.number(first.tick),
         first.message
     ));
     if let Some(command) = &found.repeat {
@@ -207,7 +211,7 @@ fn ending(found: &StressFinding, steps: &[TraceStep]) -> Flag {
 }
 
 fn add_first_run(page: &mut Page, found: &StressFinding) {
-    let (seed, tick) = (found.first_seed, grouped(found.first.tick));
+    let (seed, tick) = (found.first_seed, page.clock.number(found.first.tick));
     page.text(format!("First with seed {seed}, at tick {tick}: {}.", found.first.message));
     if let Some(command) = &found.repeat {
         page.add(Block::Command(command.clone()));

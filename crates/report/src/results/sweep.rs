@@ -3,6 +3,7 @@
 use tickwire_model::Scenario;
 use tickwire_sim::{Estimate, SweepCell, SweepReport};
 
+use crate::clock::Clock;
 use crate::document::{Document, Report};
 use crate::html::figures::sweep_plots;
 use crate::html::network;
@@ -25,18 +26,22 @@ pub struct GridReport<'a> {
 }
 
 impl Report for GridReport<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        self.scenario.tick_length()
+    }
+
     fn write(&self, out: &mut Document) {
         let report = self.sweep;
         let tone = Tone::sampled(failing_cells(report) > 0, report.partial);
         out.sampled_verdict("sweep", &report.scenario, tone, &verdict(report));
-        out.circumstances(circumstances(report, &self.supervision.describe()));
+        out.circumstances(circumstances(report, &self.supervision.describe(), out.clock()));
         out.on_terminal(|text| tell_cells(text, report, self.event));
         out.on_page(|page| add_cells(page, report, self.scenario, self.event));
     }
 }
 
 fn tell_cells(text: &mut Text, report: &SweepReport, event: &str) {
-    let failing = failing_cells(report);
+    let (failing, clock) = (failing_cells(report), text.clock);
     for channel in &report.channels {
         let lossy = listed_in_full(&channel.lossy);
         text.indented(format!("varied: {} → {}, which may lose {lossy}", channel.from, channel.to));
@@ -48,7 +53,7 @@ fn tell_cells(text: &mut Text, report: &SweepReport, event: &str) {
     let columns = header.len() - usize::from(failing == 0);
     text.table(
         &header[..columns],
-        report.cells.iter().map(|cell| row(cell, event, report.strict)[..columns].to_vec()),
+        report.cells.iter().map(|cell| row(cell, event, report.strict, clock)[..columns].to_vec()),
     );
     text.gap();
     text.indented("\"waiting\" is the ticks, per 100 and summed over events, for which a legal one was held back.");
@@ -56,6 +61,7 @@ fn tell_cells(text: &mut Text, report: &SweepReport, event: &str) {
 }
 
 fn add_cells(page: &mut Page, report: &SweepReport, scenario: &Scenario, event: &str) {
+    let clock = page.clock;
     let fails = |cell: &SweepCell| cell.failure_probability.failures > 0;
     if !report.cells.is_empty() {
         page.heading("As the network gets worse");
@@ -68,8 +74,9 @@ fn add_cells(page: &mut Page, report: &SweepReport, scenario: &Scenario, event: 
         let throughput = format!("#{} per 100 ticks", code(event));
         let rates = ["#delay bound", "#loss", &throughput, "#waiting"];
         let header = [&rates[..], &["#failed", "probability", "violations (runs)"]].concat();
-        let marked =
-            |cell| (if fails(cell) { "bad" } else { "" }, row(cell, event, report.strict).to_vec());
+        let marked = |cell| {
+            (if fails(cell) { "bad" } else { "" }, row(cell, event, report.strict, clock).to_vec())
+        };
         page.marked_table(&header, report.cells.iter().map(marked));
     }
     network::add(page, scenario, scenario.designed());
@@ -92,18 +99,18 @@ fn verdict(report: &SweepReport) -> String {
     }
 }
 
-fn circumstances(report: &SweepReport, supervisors: &str) -> String {
-    let (runs, ticks) = (counted(report.runs, "random run"), counted(report.ticks_per_run, "tick"));
+fn circumstances(report: &SweepReport, supervisors: &str, clock: Clock) -> String {
+    let (runs, ticks) = (counted(report.runs, "random run"), clock.ticks(report.ticks_per_run));
     format!("each cell: {runs} of {ticks} from seed {}, {supervisors}", report.seed)
 }
 
-fn row(cell: &SweepCell, event: &str, strict: bool) -> [String; 7] {
+fn row(cell: &SweepCell, event: &str, strict: bool, clock: Clock) -> [String; 7] {
     let shown = cell.events.iter().find(|each| each.event == event);
     let failure = &cell.failure_probability;
     let findings = (cell.findings.iter().filter(|(kind, _)| strict || !kind.is_notice()))
         .map(|(kind, runs)| format!("{kind} ({})", grouped(*runs)));
     [
-        cell.max_delay.to_string(),
+        clock.number(cell.max_delay.into()),
         percent(cell.loss),
         shown.map_or("-".to_owned(), |each| per_hundred(&each.throughput)),
         per_hundred(&cell.waiting),

@@ -40,6 +40,10 @@ pub enum SynthOutcome<'a> {
 }
 
 impl Report for SynthReport<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        self.scenario.tick_length()
+    }
+
     fn write(&self, out: &mut Document) {
         let name = self.scenario.name();
         match self.outcome {

@@ -26,6 +26,10 @@ pub struct VerifyReport<'a> {
 }
 
 impl Report for VerifyReport<'_> {
+    fn tick_length(&self) -> Option<std::time::Duration> {
+        self.scenario.tick_length()
+    }
+
     fn write(&self, out: &mut Document) {
         let Self { scenario, supervision, verification, strict, loss_budget } = *self;
         let failure = verification.first_failure(strict);

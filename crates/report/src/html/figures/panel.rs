@@ -2,6 +2,7 @@
 
 use tickwire_sim::{QueueContents, Snapshot, SupervisorView};
 
+use crate::clock::Clock;
 use crate::html::trace::Excerpt;
 use crate::words::{channel, code, grouped, listed, shortened};
 
@@ -32,11 +33,14 @@ pub struct Row {
 }
 
 impl Panel {
-    pub fn new(excerpt: &Excerpt) -> Self {
+    pub fn new(excerpt: &Excerpt, clock: Clock) -> Self {
         let start = excerpt.gravest().map_or(0, |flag| (flag.step - excerpt.skipped) as usize);
         let cells = |row| {
             let rows = groups(excerpt, row).into_iter().flat_map(|group| group.rows);
-            heading(excerpt, row).into_iter().chain(rows.map(|row| row.value)).collect::<Vec<_>>()
+            heading(excerpt, row, clock)
+                .into_iter()
+                .chain(rows.map(|row| row.value))
+                .collect::<Vec<_>>()
         };
         let (mut before, mut changes) = (Vec::new(), Vec::new());
         for now in excerpt.rows().map(cells) {
@@ -50,11 +54,11 @@ impl Panel {
                 row.has_changed = row.value != earlier.value;
             }
         }
-        Self { start, heading: heading(excerpt, start), groups: shown, changes }
+        Self { start, heading: heading(excerpt, start, clock), groups: shown, changes }
     }
 }
 
-fn heading(excerpt: &Excerpt, row: usize) -> [String; 3] {
+fn heading(excerpt: &Excerpt, row: usize, clock: Clock) -> [String; 3] {
     let (number, time) = (excerpt.skipped + row as u64, excerpt.time_at(row));
     let what = match excerpt.step_at(row) {
         Some(step) => step.kind.to_string(),
@@ -63,7 +67,7 @@ fn heading(excerpt: &Excerpt, row: usize) -> [String; 3] {
     };
     let found: Vec<String> =
         excerpt.flags_at(row).map(|flag| flag.message.replace('`', "")).collect();
-    [format!("Step {}, tick {}", grouped(number), grouped(time)), what, found.join("; ")]
+    [format!("Step {}, tick {}", grouped(number), clock.number(time)), what, found.join("; ")]
         .map(|text| shortened(&text, MAX_CELL_COLUMNS))
 }
 

@@ -5,6 +5,7 @@ use tickwire_model::StepKind;
 use super::lanes::Lanes;
 use super::messages::{Fate, Message, messages};
 use super::panel::Panel;
+use crate::clock::Clock;
 use crate::html::drawing::{COLUMN, Drawing, Point, name_width};
 use crate::html::trace::{Excerpt, Participants};
 use crate::tone::Tone;
@@ -34,9 +35,9 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(excerpt: &Excerpt, participants: &Participants) -> Self {
+    pub fn new(excerpt: &Excerpt, participants: &Participants, clock: Clock) -> Self {
         let layout = ChartLayout::new(excerpt, participants, &[], 300.0);
-        let (mut chart, panel) = (layout.draw(), Panel::new(excerpt));
+        let (mut chart, panel) = (layout.draw(), Panel::new(excerpt, clock));
         for (row, changes) in panel.changes.iter().enumerate() {
             let (top, is_flagged) = (layout.tops[row], excerpt.flags_at(row).next().is_some());
             chart.step(top, layout.tops[row + 1] - top, changes.clone(), is_flagged);
