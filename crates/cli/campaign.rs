@@ -54,10 +54,12 @@ impl CampaignOutputs<'_> {
         closed_loop: Option<(&Scenario, Supervision)>,
     ) -> Result<Outcome, Failure> {
         let report = &campaign.report;
+        let parameters = closed_loop.map_or(&[][..], |(scenario, _)| scenario.parameters());
         let mut saved = Vec::new();
-        let written =
-            (self.folder.map_or(Ok(()), |folder| save(context, folder, campaign, &mut saved)))
-                .and_then(|()| self.csv.write(|file| write_stress_csv(report, file)));
+        let written = (self
+            .folder
+            .map_or(Ok(()), |folder| save(context, folder, campaign, parameters, &mut saved)))
+        .and_then(|()| self.csv.write(|file| write_stress_csv(report, file)));
         let told = CampaignReport { campaign, closed_loop, saved: &saved };
         // Hours of work must not be lost to a full disk, so the report is printed regardless.
         context.output.report(campaign, &told)?;
@@ -71,6 +73,7 @@ fn save(
     context: &Context,
     folder: &Path,
     campaign: &CampaignFile,
+    parameters: &[(String, String)],
     saved: &mut Vec<(FindingKind, PathBuf)>,
 ) -> Result<(), Failure> {
     for found in failures(&campaign.report) {
@@ -84,7 +87,9 @@ fn save(
         };
         let path = folder.join(format!("{kind}.jsonl"));
         let mut file = context.create(&path)?;
-        let written = TraceWriter::new(&mut file, &header(campaign, found))
+        let mut header = header(campaign, found);
+        header.parameters = parameters.iter().cloned().collect();
+        let written = TraceWriter::new(&mut file, &header)
             .and_then(|mut writer| steps.iter().try_for_each(|step| writer.step(step)));
         written.map_err(|cause| file.error(&cause))?;
         file.commit()?;

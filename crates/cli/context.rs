@@ -95,6 +95,11 @@ impl Context {
         self.paths.borrow_mut().add_input(path);
     }
 
+    /// The same for a file that another one names, which fails if it is an output already.
+    pub fn add_late_input(&self, path: &Path) -> Result<(), Failure> {
+        self.paths.borrow_mut().add_late_input(path)
+    }
+
     /// Keeps the supervisors file from being taken as an output before it is read.
     pub fn protect_supervisors(&self, flags: &SupervisorFlags) {
         flags.supervisors.iter().for_each(|path| self.add_input(path));

@@ -19,6 +19,15 @@ impl Paths {
         self.inputs.push(resolved(path));
     }
 
+    /// The same for a file that is learnt of only after the outputs were claimed.
+    pub fn add_late_input(&mut self, path: &Path) -> Result<(), Failure> {
+        self.add_input(path);
+        if self.outputs.contains(&resolved(path)) {
+            return Err(unwritable(path, "this command reads it"));
+        }
+        Ok(())
+    }
+
     /// Starts the file at `path`, which changes only when it is committed.
     pub fn create(&mut self, path: &Path) -> Result<AtomicFile, Failure> {
         if path == Path::new("-") {
@@ -35,15 +44,16 @@ impl Paths {
             self.outputs.contains(&target).then_some("another output goes there")
         };
         if let Some(trouble) = trouble {
-            return Err(Failure::bad_input(format!(
-                "{}: cannot write it: {trouble}",
-                path.display()
-            ))
-            .with_help("choose another name"));
+            return Err(unwritable(path, trouble));
         }
         self.outputs.push(target);
         Ok(AtomicFile::create(path)?)
     }
+}
+
+fn unwritable(path: &Path, trouble: &str) -> Failure {
+    Failure::bad_input(format!("{}: cannot write it: {trouble}", path.display()))
+        .with_help("choose another name")
 }
 
 /// Makes `folder` if need be, and makes sure that files can be written in it.

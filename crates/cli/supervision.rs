@@ -24,6 +24,7 @@ impl Chosen {
     pub fn header(&self, scenario: &Scenario) -> TraceHeader {
         let mut header = TraceHeader::default();
         header.scenario = Some(scenario.name().to_owned());
+        header.parameters = scenario.parameters().iter().cloned().collect();
         header.on_surprise = Some(self.on_surprise);
         header.supervisors = Some(self.source.clone());
         header
@@ -77,7 +78,7 @@ pub fn behind_agents(loaded: &Loaded, flags: &SupervisorFlags) -> Chosen {
 pub fn from_file(context: &Context, loaded: &Loaded, path: &Path) -> Result<Supervisors, Failure> {
     let file = read_supervisors(path, &loaded.file.scenario, &loaded.limits)?;
     context.add_input(path);
-    file.inputs.iter().for_each(|input| context.add_input(input));
+    file.inputs.iter().try_for_each(|input| context.add_late_input(input))?;
     file.warnings.iter().for_each(|warning| context.output.warn(warning));
     Ok(file.supervisors)
 }

@@ -8,21 +8,24 @@ use crate::exports::python;
 use crate::support::{Folder, Ran, edited, in_checkout};
 
 /// The number of complaints about each file.
-fn validated(folder: &Folder, files: &[String]) -> serde_json::Value {
-    folder.write("schema.json", folder.run(&["schema"]).exits(0).stdout);
+fn validated(folder: &Folder, schema: &str, files: &[String]) -> serde_json::Value {
+    folder.write("schema.json", folder.run(&["schema", schema]).exits(0).stdout);
     let files: Vec<&str> = files.iter().map(String::as_str).collect();
     python(folder, "validate_scenarios.py", &[&["schema.json"], &files[..]].concat()).json()
 }
 
 #[test]
-fn the_schema_accepts_the_scenarios_of_the_checkout() {
+fn the_schemas_accept_the_files_of_the_checkout() {
     let folders = ["scenarios", "tests/cases", "tests/frozen"].map(in_checkout);
     let entries = folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap());
     let paths = entries.map(|entry| entry.unwrap().path().display().to_string());
-    let files: Vec<_> = paths.filter(|path| path.ends_with(".toml")).collect();
-    assert!(files.len() > 40);
-    let complaints = validated(&Folder::new(), &files);
-    files.iter().for_each(|file| assert_eq!(complaints[file], json!([]), "{file}"));
+    let (supervisors, scenarios): (Vec<_>, Vec<_>) = (paths.filter(|path| path.ends_with(".toml")))
+        .partition(|path| fs::read_to_string(path).unwrap().contains("[[supervisor]]"));
+    assert!(scenarios.len() > 40 && supervisors.len() >= 3);
+    for (schema, files) in [("scenario", scenarios), ("supervisors", supervisors)] {
+        let complaints = validated(&Folder::new(), schema, &files);
+        files.iter().for_each(|file| assert_eq!(complaints[file], json!([]), "{file}"));
+    }
 }
 
 #[test]
@@ -30,6 +33,10 @@ fn the_schema_and_the_loader_refuse_the_same_mistakes() {
     let (folder, mut files) = (Folder::new(), Vec::new());
     for (old, new) in [
         ("format = 1", "format = 3"),
+        ("format = 1", "format = 1\ntick = '1s'"),
+        ("format = 1", "format = 2\ntick = 100"),
+        ("format = 1", "format = 2\nresponse = [{ name = 'r', from = 'start1' }]"),
+        ("format = 1", "format = 2\ncoupling = [{ name = 'c', event = 'start1' }]"),
         ("controllable", "controlable"),
         ("initial = \"free\"", ""),
         ("initial = \"free\"", "initial = \"free\"\nfile = \"a.gen\""),
@@ -47,7 +54,7 @@ fn the_schema_and_the_loader_refuse_the_same_mistakes() {
         folder.write(&file, edited("transfer-line", old, new)).run(&["model", &file]).exits(2);
         files.push(file);
     }
-    let complaints = validated(&folder, &files);
+    let complaints = validated(&folder, "scenario", &files);
     for file in &files {
         assert!(!complaints[file].as_array().unwrap().is_empty(), "{}", folder.read(file));
     }

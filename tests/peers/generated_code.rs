@@ -157,3 +157,47 @@ fn the_c_runs_in_the_loop_and_gives_the_trace_of_the_built_in_supervisors() {
         assert_eq!(outside, built_in, "{scenario} under {policy}");
     }
 }
+
+#[test]
+fn several_supervisors_of_a_subsystem_run_side_by_side_in_both_languages() {
+    let (folder, lock) = (Folder::new(), scenario("lock"));
+    // One more, which is soon surprised, while the others must go on.
+    let strict = "[[supervisor]]\nsubsystem = 'plc_up'\nstrict = true\ninitial = 0\n\
+                  transitions = [[0, 'tick', 0], [0, 'up_paddle_open', 0]]";
+    let own = std::fs::read_to_string(scenario("lock.supervisors")).unwrap();
+    for (tables, policy, code) in [(own.clone(), "halt", 0), (own + strict, "permit", 1)] {
+        folder.write("tables.toml", tables);
+        let chosen = [&lock, "--supervisors=tables.toml", "--on-surprise", policy];
+        for file in ["agent.c", "agent.st"] {
+            let what = ["supervisors", "--subsystem=plc_up", "-o", file];
+            folder.run(&[&["export"], &chosen[..], &what].concat()).exits(0);
+        }
+        folder.shell(&format!("{GCC} -DTICKWIRE_AGENT agent.c -o agent")).exits(0);
+        let steps = |flags: &[&str]| {
+            folder
+                .run(&[&["run", "--ticks=300", "--trace=t.jsonl"], &chosen[..], flags].concat())
+                .exits(code);
+            folder.read("t.jsonl").split_once('\n').unwrap().1.to_owned()
+        };
+        assert_eq!(steps(&["--agent=plc_up=./agent"]), steps(&[]));
+
+        let hello = json!({ "type": "start", "seq": 0 }).to_string() + "\n";
+        let (mut seen, mut lines) = (Vec::new(), hello);
+        for step in folder.read("t.jsonl").lines().skip(1) {
+            let step: Value = serde_json::from_str(step).unwrap();
+            let event = step["event"].as_str().unwrap_or("tick").to_owned();
+            if step["to"] == "plc_up" || step["to"].is_null() && !event.starts_with("lo_") {
+                lines += &format!("{}\n", json!({ "type": "observe", "seq": 1, "event": event }));
+                seen.push(event);
+            }
+        }
+        let answers = folder.write("lines", lines).shell("./agent < lines").exits(0).stdout;
+        let decision = |line: &str| {
+            let answer: Value = serde_json::from_str(line).unwrap();
+            json!([answer["disable"], answer["surprised"]])
+        };
+        let seen: Vec<&str> = seen.iter().map(String::as_str).collect();
+        let block = python(&folder, "run_structured_text.py", &[&["agent.st"], &seen[..]].concat());
+        assert_eq!(block.json()["decisions"], answers.lines().map(decision).collect::<Value>());
+    }
+}

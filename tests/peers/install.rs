@@ -6,8 +6,12 @@ use std::process::Command;
 
 use crate::support::{Folder, Ran, in_checkout};
 
-const LIBRARIES: [&str; 4] =
-    ["tickwire-formats", "tickwire-model", "tickwire-sim", "tickwire-synth"];
+/// The workspace's other packages: one for each folder of `crates` that has a manifest.
+fn libraries() -> impl Iterator<Item = String> {
+    let folders = fs::read_dir(in_checkout("crates")).unwrap().map(Result::unwrap);
+    let packages = folders.filter(|folder| folder.path().join("Cargo.toml").exists());
+    packages.map(|folder| format!("tickwire-{}", folder.file_name().display()))
+}
 
 /// Kept between runs, so that the dependencies are built once.
 fn workplace() -> PathBuf {
@@ -20,6 +24,10 @@ fn cargo(folder: &Folder) -> Command {
     cargo.env("CARGO_TARGET_DIR", workplace().join("target"));
     cargo.env("CARGO_PROFILE_DEV_OPT_LEVEL", "0").env("CARGO_PROFILE_DEV_DEBUG", "false");
     cargo.env("CARGO_INCREMENTAL", "0");
+    // The workspace's profile names some crates, and that wins over the setting above.
+    for library in libraries() {
+        cargo.args(["--config", &format!("profile.dev.package.{library}.opt-level=0")]);
+    }
     cargo
 }
 
@@ -53,7 +61,14 @@ fn assert_runs_the_main_job(root: &Folder) {
     run(&["export", "line.toml", "supervisors", "--format", "c", "-o", "firmware"]);
     run(&["example", "radio-crossing", "--save", "."]);
     run(&["run", "radio-crossing.toml"]);
-    assert_eq!(run(&["schema"]).json()["title"], "Tickwire scenario");
+    run(&["example", "lock", "--save", "."]);
+    let lock = ["lock.toml", "--supervisors", "lock.supervisors.toml"];
+    run(&[&["run", "--ticks", "1h", "--report", "lock.html"], &lock[..]].concat())
+        .prints("no violation");
+    run(&[&["verify"], &lock[..]].concat()).prints("verified safe");
+    for kind in ["scenario", "supervisors"] {
+        assert_eq!(run(&["schema", kind]).json()["title"], format!("Tickwire {kind}"));
+    }
 }
 
 #[test]
@@ -79,8 +94,8 @@ fn from_packages() {
     };
     let mut install = cargo(&root);
     install.args(["install", "--debug", "--root", ".", "--path"]).arg(unpacked("tickwire"));
-    for library in LIBRARIES {
-        let patch = format!("patch.crates-io.{library}.path='{}'", unpacked(library).display());
+    for library in libraries() {
+        let patch = format!("patch.crates-io.{library}.path='{}'", unpacked(&library).display());
         install.args(["--config", &patch]);
     }
     Ran::of(&mut install).exits(0);

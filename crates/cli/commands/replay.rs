@@ -134,6 +134,14 @@ fn adopt_header(args: &Args, context: &Context, loaded: &mut Loaded, header: &Tr
     if let Some(other) = header.scenario.as_ref().filter(|other| *other != name) {
         context.output.warn(&format!("the trace is of the scenario \"{other}\", not \"{name}\""));
     }
+    for (parameter, value) in loaded.file.scenario.parameters() {
+        if let Some(other) = header.parameters.get(parameter).filter(|other| *other != value) {
+            context.output.warn_with(
+                &format!("the trace was made with {parameter} = {other}, not {value}"),
+                &format!("help: add --set {}", shell_word(&format!("{parameter}={other}"))),
+            );
+        }
+    }
     defaults.on_surprise = header.on_surprise.unwrap_or(defaults.on_surprise);
     let flags = &args.supervisors;
     let is_chosen =

@@ -1,6 +1,7 @@
 """Parses an exported function block with blark, runs it, and prints what it does as JSON.
 
 For each state, the surprised one last: {"disable": [identifier], "next": {identifier: state}}.
+Given observations after the file, it prints the decision at the start and after each of them.
 A name that is undeclared, declared twice or indexed out of range is an error, as in a compiler.
 """
 
@@ -78,6 +79,8 @@ class Block:
                 return self.evaluate(node.name)[
                     self.evaluate(node.elements[0].subscripts[0])
                 ]
+            case "ParenthesizedExpression":
+                return self.evaluate(node.expr)
             case "UnaryOperation" if node.op == "-":
                 return -self.evaluate(node.expr)
             case "BinaryOperation":
@@ -113,9 +116,22 @@ class Block:
         return int(self.values["CurrentState"])
 
 
+def decision(block: Block, seen: str) -> list[Any]:
+    block.values["Seen"] = seen
+    block.execute(block.body)
+    outputs = [name for name, value in block.values.items() if value is True]
+    disable = [name.removeprefix("Disable_") for name in outputs if name != "Surprised"]
+    return [disable, block.values["Surprised"]]
+
+
 def main() -> None:
     block = Block(Path(sys.argv[1]).read_text(encoding="ascii"))
     *observations, nothing = block.observations
+    if sys.argv[2:]:
+        names = {seen.split("_EV_")[1]: seen for seen in observations}
+        calls = [nothing, *(names[event] for event in sys.argv[2:])]
+        print(json.dumps({"decisions": [decision(block, seen) for seen in calls]}))
+        return
     initial = block.values["CurrentState"]
     surprised = block.call(-1, nothing)
     assert block.call(surprised, observations[0], restart=True) == initial
@@ -123,10 +139,7 @@ def main() -> None:
     for state in range(surprised + 1):
         assert block.call(state, nothing) == state
         assert block.values["Surprised"] == (state == surprised)
-        outputs = [name for name, value in block.values.items() if value is True]
-        disable = [
-            name.removeprefix("Disable_") for name in outputs if name != "Surprised"
-        ]
+        disable, _ = decision(block, nothing)
         targets = {
             seen.split("_EV_")[1]: block.call(state, seen) for seen in observations
         }

@@ -46,7 +46,7 @@ fn times_in_flags_round_up_and_shards_keep_the_length_of_a_tick() {
         |args: &[&str]| folder.run(&[args, &[&lock, &tables, "--ticks=61s", "--json"]].concat());
     assert_eq!(json(&["run"]).exits(0).json()["ticks"], 7);
     let cells =
-        json(&["sweep", "--runs=1", "--delays=5s..15s", "--losses=0"]).json()["cells"].take();
+        json(&["sweep", "--runs=2", "--delays=5s..15s", "--losses=0"]).json()["cells"].take();
     assert_eq!(
         [&cells[0]["max_delay"], &cells[1]["max_delay"], &cells[2]],
         [&json!(1), &json!(2), &json!(null)]
@@ -56,7 +56,7 @@ fn times_in_flags_round_up_and_shards_keep_the_length_of_a_tick() {
 }
 
 #[test]
-fn the_command_that_repeats_a_failure_keeps_the_settings() {
+fn the_command_and_the_trace_of_a_failure_keep_the_settings() {
     let folder = Folder::new();
     folder.write("none.toml", "format = 2");
     let stress =
@@ -66,6 +66,9 @@ fn the_command_that_repeats_a_failure_keeps_the_settings() {
     let again =
         folder.shell(&format!("{} --json", found["repeat"].as_str().unwrap())).exits(1).json();
     assert_eq!(again["channels"].as_array().unwrap().len(), 2);
+    folder.run(&[&stress[..], &["--save=."]].concat()).exits(1);
+    let replay = ["replay", stress[1], "illegal_state.jsonl", stress[3]];
+    folder.run(&replay).complains("made with n = 2, not 3").complains("add --set n=2");
 }
 
 #[test]

@@ -37,7 +37,9 @@ fn a_betrayed_line_is_surprised_and_jams_if_it_carries_on() {
 #[test]
 fn every_bundled_scenario_runs_clean_but_the_one_meant_to_fail() {
     let paths = std::fs::read_dir(in_checkout("scenarios")).unwrap().map(|e| e.unwrap().path());
-    let paths: Vec<_> = paths.filter(|path| path.extension().unwrap() == "toml").collect();
+    let is_scenario = |name: &str| name.ends_with(".toml") && name.matches('.').count() == 1;
+    let paths: Vec<_> =
+        paths.filter(|path| is_scenario(&path.file_name().unwrap().to_string_lossy())).collect();
     assert!(paths.len() >= 8);
     for path in paths.iter().map(|path| path.to_str().unwrap()) {
         let code = i32::from(path.ends_with("betrayed.toml"));

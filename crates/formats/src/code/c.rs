@@ -1,7 +1,7 @@
 //! C99.
 
+use super::source_text::{comment, fill, numbers};
 use super::tables::{Part, Tables};
-use super::{comment, fill, numbers};
 
 /// The longest string literal that C99 promises to compile.
 const MAX_LITERAL_BYTES: usize = 4095;
@@ -24,9 +24,7 @@ pub(super) fn generate(tables: &Tables) -> String {
     let states = tables.parts.iter().map(|part| part.surprised);
     let state_type =
         smallest_type(states.chain(tables.command_of.iter().copied()).max().unwrap_or(0));
-    let part = |part: &Part| {
-        format!("    {{{}u, {}u, {}ul}},", part.initial, part.surprised, part.first_row)
-    };
+    let part = |part: &Part| format!("    {{{}u, {}ul}},", part.surprised, part.first_row);
     let mut values = tables.values();
     values.extend([
         ("ID", upper.clone()),
@@ -62,6 +60,7 @@ fn state(tables: &Tables, number: &str) -> String {
              #define TW_{upper}_SURPRISED {surprised}u"
         );
     }
+    let initial = tables.parts.iter().map(|part| format!("{}u", part.initial));
     let notes = tables.parts.iter().enumerate().map(|(index, part)| {
         format!(" * part[{index}] {}", part.description).trim_end().to_owned()
     });
@@ -69,10 +68,11 @@ fn state(tables: &Tables, number: &str) -> String {
         "/* The state of each of its supervisors. An event is disabled if any disables it.\n{}\n */\n\
          #define TW_{upper}_PARTS {}\n\
          typedef struct {{\n    {number} part[TW_{upper}_PARTS];\n}} tw_{id}_state;\n\
-         tw_{id}_state tw_{id}_initial(void);\n\
-         #define TW_{upper}_INITIAL tw_{id}_initial()",
+         /* An initializer. To start again, assign (tw_{id}_state)TW_{upper}_INITIAL. */\n\
+         #define TW_{upper}_INITIAL {{{{{}}}}}",
         lines(notes),
-        tables.parts.len()
+        tables.parts.len(),
+        initial.collect::<Vec<_>>().join(", ")
     )
 }
 

@@ -1,7 +1,7 @@
 //! IEC 61131-3 Structured Text. The arrays are flat, since dialects initialise others differently.
 
+use super::source_text::{comment, fill, numbers};
 use super::tables::{Column, Part, Tables};
-use super::{comment, fill, numbers};
 
 const INDENT: &str = "        ";
 

@@ -7,8 +7,8 @@ use tickwire_model::automata::EventId;
 use tickwire_model::supervision::{Supervisor, SupervisorState};
 use tickwire_model::{OnSurprise, Supervisors};
 
-use super::comment;
 use super::identifiers::{EVENT_CHARS, SUBSYSTEM_CHARS, identifiers};
+use super::source_text::comment;
 
 /// An event that the supervisor sees or disables.
 pub(super) struct Column<'a> {

@@ -1,53 +1,19 @@
 //! Traces: a header, then one step a line, in JSON Lines.
 
+mod header;
 mod reader;
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-use tickwire_model::{OnSurprise, TraceStep};
-use tickwire_sim::{Adversary, TraceSink};
+use serde::Serialize;
+use tickwire_model::TraceStep;
+use tickwire_sim::TraceSink;
 
 use crate::version::FORMAT;
 use crate::{AtomicFile, FileError};
+pub use header::{SupervisorSource, TraceHeader};
 pub use reader::TraceReader;
-
-/// Which supervisors were in the loop when a trace was made.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum SupervisorSource {
-    /// The paper's formula.
-    Formula,
-    /// The restricted supervisors.
-    Restricted,
-    /// The tables in this file.
-    File(String),
-    /// There were none.
-    None,
-}
-
-/// How a trace came about. A log from a real system may say none of it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct TraceHeader {
-    /// The scenario's name.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub scenario: Option<String>,
-    /// The seed of the run.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub seed: Option<u64>,
-    /// Who made its choices.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub adversary: Option<Adversary>,
-    /// What a surprised supervisor did.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub on_surprise: Option<OnSurprise>,
-    /// Which supervisors ran.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub supervisors: Option<SupervisorSource>,
-}
 
 /// Writes a trace a step at a time.
 #[derive(Debug)]

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use tickwire_model::{Scenario, StepKind, TraceStep};
 
-use super::TraceHeader;
+use super::header::TraceHeader;
 use crate::json::{self, Whole};
 use crate::spelling::composed;
 use crate::text::{self, TextReader};
@@ -177,6 +177,7 @@ fn read_header<R: Read>(lines: &mut Lines<R>) -> Result<TraceHeader, FileError> 
     // Only `on_surprise` is refused when wrong. A logger may use the other words in its own way.
     Ok(TraceHeader {
         scenario: field(lines, &fields, "scenario").unwrap_or_default(),
+        parameters: field(lines, &fields, "parameters").unwrap_or_default().unwrap_or_default(),
         seed: field(lines, &fields, "seed").unwrap_or_default(),
         adversary: field(lines, &fields, "adversary").unwrap_or_default(),
         on_surprise: field(lines, &fields, "on_surprise")?,
