@@ -103,7 +103,7 @@ impl<'a> AutomatonReader<'a> {
     /// The automaton, and the flags that its file gives to its events.
     fn automaton(&mut self, table: Table) -> Result<(AutomatonSpec, Vec<Event>), FileError> {
         let name = table.require("name")?.name()?;
-        if table.get("file").or(table.get("counter")).is_none() {
+        if ["file", "automaton", "counter"].iter().all(|key| table.get(key).is_none()) {
             table.require("initial")?;
             table.require("transitions")?;
         }
