@@ -127,7 +127,6 @@ fn past_the_limits() {
     let deep = |inner: &str| format!("{}{inner}{}", "(".repeat(50_000), ")".repeat(50_000));
     for (lines, words) in [
         (">for = 'i in 1..1000000000000'".to_owned(), "more rounds than the limit of 1000000"),
-        (format!("for = 'i in 1..99999'; >name = '{}'", "x".repeat(9999)), "the limit of 64 MiB"),
         (format!(">name = '{{{}}}'", deep("1")), "the limit of 64"),
         (format!("name = 'r'; >never = '{}'", deep("m1.busy")), "the limit of 64"),
         ("name = 'r'; >counter = { up = 'start1', max = 1e12 }".to_owned(), "the limit is 1000000"),

@@ -158,9 +158,11 @@ impl Condition {
         let automaton = dice.pick(automata).clone();
         let value = dice.below(automaton.size);
         match automaton.counter.is_some() && dice.percent(80) {
-            true => {
-                Self::Compare(automaton, *dice.pick(&["<", "<=", "==", "!=", ">=", ">"]), value)
-            }
+            true => Self::Compare(
+                automaton,
+                dice.pick::<&str>(&["<", "<=", "==", "!=", ">=", ">"]),
+                value,
+            ),
             false => Self::In(automaton, value),
         }
     }
