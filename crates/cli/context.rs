@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario_with};
-use tickwire_model::{Limits, Model};
+use tickwire_model::{Limits, Model, Scenario};
 use tickwire_report::story;
 use tickwire_synth::RestrictOptions;
 
@@ -16,6 +16,8 @@ use crate::memory;
 use crate::output::Output;
 use crate::paths::Paths;
 use crate::stop::{Stop, StoppableReader};
+
+const NOTHING_IS_ILLEGAL: &str = "nothing is illegal in this scenario, so whatever happens is safe";
 
 pub struct Context {
     pub output: Output,
@@ -66,6 +68,7 @@ impl Context {
         self.add_input(&flags.scenario);
         file.inputs.iter().for_each(|input| self.add_input(input));
         file.warnings.iter().for_each(|warning| self.output.warn(warning));
+        self.warn_without_rules(&file.scenario);
         tracing::info!(name = file.scenario.name(), events = file.scenario.event_count(), "read");
         Ok(Loaded { file, limits, model: OnceCell::new(), restrict: RestrictOptions::default() })
     }
@@ -87,7 +90,24 @@ impl Context {
             };
             self.output.warn_with(&warning.message, &witness);
         }
+        self.warn_of_idle_rules(&model);
         loaded.model.get_or_init(|| model).clone()
+    }
+
+    /// Where nothing is illegal, "safe" says nothing.
+    pub fn warn_without_rules(&self, scenario: &Scenario) {
+        if scenario.forbids().is_empty() {
+            self.output.warn_with(NOTHING_IS_ILLEGAL, "it has no requirement and forbids no state");
+        }
+    }
+
+    /// The same for rules that the plant cannot break.
+    pub fn warn_of_idle_rules(&self, model: &Model) {
+        let plant = model.plant();
+        let is_all_legal = |state| plant.possible(state) == plant.legal(state);
+        if !model.scenario().forbids().is_empty() && plant.graph().states().all(is_all_legal) {
+            self.output.warn_with(NOTHING_IS_ILLEGAL, "the plant cannot break any of its rules");
+        }
     }
 
     /// Keeps `path` from being overwritten by [`create`](Self::create).

@@ -26,7 +26,7 @@ fn check(automaton: &Automaton) {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for name in ["a.gen", "a.fsm", "a.xml", "a.ads", "a"] {
+    for name in ["a.gen", "a.fsm", "a.xml", "a.xmd", "a.ads", "a"] {
         if let Ok(file) = foreign::parse(Path::new(name), bytes, &Limits::default()) {
             file.automata.iter().filter(|automaton| automaton.states.len() < 1000).for_each(check);
         }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, Ran, in_checkout, scenario};
+use crate::support::{Folder, Ran, fault, in_checkout, scenario};
 
 /// Names for the production line's subsystems and events, each an attack on some syntax.
 pub const HOSTILE_NAMES: [(&str, &str); 6] = [
@@ -85,6 +85,24 @@ fn flags_and_languages_survive_a_round_trip_through_libfaudes() {
         folder.run(&["export", "d.toml", "plant", "-o", "again.gen"]).exits(0);
         let verdict = faudes(&folder, &["equal", "oven.gen", "again.gen"]);
         assert_eq!(verdict, json!({ "marked": true, "closed": true }));
+    }
+}
+
+#[test]
+fn libfaudes_does_not_take_tick_for_controllable() {
+    let (folder, path) = (Folder::new(), fault("oven-unforced.toml"));
+    folder.run(&["export", &path, "plant", "-o", "g.gen"]).exits(0);
+    folder.run(&["export", &path, "legal_plant", "-o", "h.gen"]).exits(0);
+    assert_eq!(folder.run(&["check", &path, "--json"]).json()["controllable"], false);
+    assert_eq!(faudes(&folder, &["controllable", "g.gen", "h.gen"]), false);
+}
+
+#[test]
+fn states_that_only_transitions_name_are_counted_as_libfaudes_counts_them() {
+    let (folder, path) = (Folder::new(), fault("implied-states.gen"));
+    let ours = inspected(&folder, &path);
+    for (key, theirs) in faudes(&folder, &["counts", &path]).as_object().unwrap() {
+        assert_eq!(ours[key], *theirs, "{key}");
     }
 }
 

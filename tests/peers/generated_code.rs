@@ -201,3 +201,18 @@ fn several_supervisors_of_a_subsystem_run_side_by_side_in_both_languages() {
         assert_eq!(block.json()["decisions"], answers.lines().map(decision).collect::<Value>());
     }
 }
+
+#[test]
+fn tables_larger_than_an_avrs_ram_go_to_its_flash() {
+    let (folder, alarm) = (Folder::new(), scenario("alarm"));
+    export(&folder, &alarm, "valve", "halt", "valve.c");
+    folder.write(
+        "main.c",
+        "#include \"valve.c\"\nvolatile int pin;\nint main(void) {\n\
+         for (tw_valve_state s = TW_VALVE_INITIAL;; s = tw_valve_next(s, pin))\n\
+         pin = tw_valve_disables(s, pin);\n}\n",
+    );
+    let link = "avr-gcc -mmcu=atmega328p -Os -Wall -Werror main.c";
+    folder.shell(link).exits(0);
+    folder.shell(&format!("{link} -DTICKWIRE_FLASH=")).exits(1).complains("data");
+}

@@ -21,6 +21,7 @@ mod exports;
 mod generated_code;
 mod install;
 mod published_models;
+mod published_projects;
 mod python_agent;
 mod slurm;
 mod spin_counts;

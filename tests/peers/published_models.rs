@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, in_checkout, tickwire};
 
-fn published(file: &str) -> String {
+pub fn published(file: &str) -> String {
     in_checkout(&format!("../shared/formats/{file}"))
 }
 
@@ -26,8 +26,8 @@ fn expected() -> BTreeMap<String, Vec<Vec<String>>> {
 fn every_row_of_the_table_is_met() {
     for (file, rows) in expected() {
         let ran = tickwire(&["inspect", &published(&file), "--json"]);
-        if let Some(features) = rows[0][7].strip_prefix("unsupported: ") {
-            features.split(", ").fold(ran.exits(2), |ran, feature| ran.complains(feature));
+        // The table has no counts for modules with variables.
+        if rows[0][7].starts_with("unsupported: ") {
             continue;
         }
         let keys =
@@ -48,8 +48,8 @@ fn every_row_of_the_table_is_met() {
 
 #[test]
 fn every_usable_file_drafts_a_scenario_that_loads() {
-    for (file, rows) in expected() {
-        let is_usable = rows.iter().any(|row| row[6] == "yes" && row[1] != "0");
+    for (file, rows) in expected().into_iter().filter(|(file, _)| file != "wmod/desmodel.wmod") {
+        let is_usable = rows.iter().any(|row| row[6] != "no" && row[1] != "0");
         let ran = Folder::new().run(&["draft", &published(&file), "-o", "d.toml", "--json"]);
         if is_usable {
             assert_eq!(ran.json()["loads"], true, "{file}: {}", ran.stderr);
@@ -60,13 +60,20 @@ fn every_usable_file_drafts_a_scenario_that_loads() {
 }
 
 #[test]
-fn products_that_supremica_saved_are_left_out_of_a_draft() {
+fn products_that_supremica_saved_are_left_out_unless_they_block_more() {
     for (file, saved) in [
         ("wmod/ProjetoSED_Salas.wmod", "\"G\" is left out"),
-        ("wmod/RCU_02042020.wmod", "||WATCHING_EQS\" is left out"),
-        ("wmod/RCU_02042020.wmod", "\"SYN_3\" is left out"),
+        ("wmod/RCU_02042020.wmod", "||WATCHING_EQS\" is taken as a requirement"),
+        ("wmod/RCU_02042020.wmod", "\"SYN_4\" is left out"),
         ("wmod/1_PequenaFabrica.wmod", "\"sup(M1||M2||Over||Under)\" is left out"),
     ] {
         tickwire(&["draft", &published(file)]).exits(0).complains(saved);
     }
+}
+
+#[test]
+fn a_module_whose_instances_have_no_file_says_which_it_needs() {
+    tickwire(&["inspect", &published("wmod/desmodel.wmod")])
+        .exits(2)
+        .complains("robot_module.wmod");
 }

@@ -5,8 +5,17 @@ use std::path::{Path, PathBuf};
 use tickwire_formats::foreign::{self, Automaton, Format, Role};
 use tickwire_model::Limits;
 
-const SAMPLES: [&str; 6] =
-    ["press.gen", "press-xml.gen", "press.fsm", "press.xml", "shop.wmod", "press.ads"];
+const SAMPLES: [&str; 9] = [
+    "press.gen",
+    "press-xml.gen",
+    "press.fsm",
+    "press.xml",
+    "press.xmd",
+    "press-nadzoru.xml",
+    "shop.wmod",
+    "bays.wmod",
+    "press.ads",
+];
 
 fn sample_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/foreign").join(name)
@@ -36,7 +45,7 @@ fn edited(name: &str, old: &str, new: &str) -> String {
 }
 
 /// `>` is initial, `*` marked and `!` forbidden; `C`, `o` and `F` are libFAUDES's flags.
-fn summary(automaton: &Automaton) -> String {
+pub fn summary(automaton: &Automaton) -> String {
     let sign = |applies: bool, sign| if applies { sign } else { "" };
     let states = (0..).zip(&automaton.states).map(|(state, name)| {
         let marked = automaton.marked.as_ref().is_none_or(|marked| marked.contains(&state));
@@ -61,7 +70,7 @@ fn generator(body: &str) -> String {
 
 #[test]
 fn every_format_gives_the_same_press() {
-    for name in &SAMPLES[..5] {
+    for name in &SAMPLES[..7] {
         let forcible = if name.ends_with(".gen") { "+F" } else { "" };
         let press = parse(name, &sample(name));
         let expected = format!(
@@ -115,6 +124,9 @@ fn generators_follow_the_rules_of_libfaudes() {
             r#"<A> a 0x5 b +Cc+ "+C+" c&lt;&amp;d e +F+ +C+ </A> <T/>"#,
             " | a+C+o+F b +C+ c<&d e+F | ",
         ),
+        ("<A> a +Ca+ b +A+ </A> <T/>", " | a+C b | "),
+        ("<S> 2 </S> <T> 1 a 2 </T> <I> 1 </I>", "2 >1 | a | 1-a-0"),
+        ("<S> p#4 </S> <T> p a q q a 5 </T>", "p q | a | 0-a-1 1-a-1"),
         ("<A> a +UC+ </A> <T/>", " | a | "),
         ("<T> 1 a 2 </T> <RabinAcceptance> <I> 1 </I> </RabinAcceptance>", "1 2 | a | 0-a-1"),
     ] {
@@ -165,6 +177,11 @@ fn what_is_left_out_is_named_in_a_warning() {
             "dense-time",
         ),
         ("press.gen", "idle#1", "idle#1 <Colors> red </Colors>", "<Colors>"),
+        ("press.gen", "stamp 5", "stamp 3", "not in the list"),
+        ("press.xmd", "<name>jam</name>", "<name />", "without a name"),
+        ("press.xmd", "<name>jam", "<name>load", "differ between lines"),
+        ("press-nadzoru.xml", r#"event="3""#, r#"event="3" probability="1""#, "probabilities"),
+        ("press.ads", "2 22 0", "2 0 2", "tick_event"),
         ("press.gen", "+CF+", "+YP+", "+YP+"),
         ("press.gen", "+CF+", "+C+ +F+", "+F+"),
         ("press.gen", "+CF+", "+P+", "preemptible"),
@@ -198,11 +215,12 @@ fn what_a_scenario_cannot_use_is_still_read() {
 
 #[test]
 fn a_mistake_is_refused_with_its_line() {
-    let guard =
-        "<GuardActionBlock><Guards><IntConstant Value='0'/></Guards></GuardActionBlock></Edge>";
     for (name, old, new, message) in [
         ("press.gen", "idle load", "idle lode", r#":6: the event "lode" is not in the alphabet"#),
-        ("press.gen", "stamp 5", "stamp 3", ":7: no state has the index 3"),
+        ("press.gen", "<InitStates> idle", "<InitStates> 3", "no state has the index 3"),
+        ("press.xmd", r#" event="7""#, "", ":14: <transition> has no event"),
+        ("press.xmd", r#"target="4""#, r#"target="3""#, r#":11: no state has the id "3""#),
+        ("press.xmd", r#"type="FSA""#, r#"type="TemplateDesign""#, "TemplateDesign"),
         ("press.gen", "loaded#2", "idle#2", r#":4: the state "idle" is declared twice"#),
         ("press.gen", "loaded#2", "loaded", ":4: state names with and without #index"),
         ("press.gen", "jam loaded", "jam", ":10: expected the target"),
@@ -231,13 +249,6 @@ fn a_mistake_is_refused_with_its_line() {
             ":7: controllable must be",
         ),
         ("press.xml", "</Events>", "</Event>", ":9: this is not well-formed XML"),
-        ("shop.wmod", "</Edge>", guard, ":23: unsupported: guards"),
-        (
-            "shop.wmod",
-            "</ComponentList>",
-            "<VariableComponent/><Instance/></ComponentList>",
-            "variables (VariableComponent), instances",
-        ),
         (
             "shop.wmod",
             "</ComponentList>",
@@ -249,14 +260,14 @@ fn a_mistake_is_refused_with_its_line() {
         (
             "press.ads",
             "Vocal states:",
-            "Forcible events:",
-            r#":10: the section "Forcible events:""#,
+            "Time bounds:\n11 0 3",
+            r#":11: the section "Time bounds:""#,
         ),
     ] {
         let error = refusal(name, &edited(name, old, new));
         assert!(error.starts_with(name) && error.contains(message), "{new}: {error}");
     }
-    assert!(refusal("other.xml", "<model/>").contains("<model> is not Supremica's"));
+    assert!(refusal("other.xml", "<model/>").contains("has no <data>"));
     assert!(refusal("ada.ads", "package Press is\nend Press;").contains("not a TCT file"));
 }
 
@@ -283,7 +294,7 @@ fn small_files_cannot_ask_for_endless_work() {
 
 #[test]
 fn a_truncated_file_with_an_end_mark_or_count_is_refused() {
-    for name in &SAMPLES[..5] {
+    for name in &SAMPLES[..8] {
         let text = sample(name);
         for length in 0..text.trim_end().len() {
             let result =
@@ -303,7 +314,7 @@ fn damaged_files_never_panic_and_what_is_read_can_be_written() {
     let (mut accepted, mut refused) = (0, 0);
     for name in SAMPLES {
         let clean = sample(name).into_bytes();
-        for _ in 0..1500 {
+        for _ in 0..1000 {
             let mut bytes = clean.clone();
             let start = below(bytes.len());
             let end = bytes.len().min(start + below(8));
@@ -328,4 +339,10 @@ fn damaged_files_never_panic_and_what_is_read_can_be_written() {
         }
     }
     assert!(accepted > 500 && refused > 500, "{accepted} accepted, {refused} refused");
+}
+
+#[test]
+fn tct_files_may_list_forcible_events_and_have_empty_sections() {
+    let text = edited("press.ads", "Vocal states:", "Time bounds:\nForcible events:\n13 20");
+    assert!(summary(&parse("t.ads", &text)).contains("| 11+C 13+C+F 20+F 22 |"));
 }

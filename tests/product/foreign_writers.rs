@@ -75,3 +75,18 @@ fn an_automaton_that_cannot_be_written_is_an_error() {
         assert_eq!(error.kind(), ErrorKind::InvalidInput);
     }
 }
+
+#[test]
+fn tick_is_preemptible_and_not_controllable() {
+    let path = crate::support::fault("oven-unforced.toml");
+    let export = |format| crate::support::tickwire(&["export", &path, "plant", "--format", format]);
+    export("gen").exits(0).prints("\"tick\" +P+").prints("\"load\" +C+");
+    export("fsm").exits(0).complains("only a forcible event may hold `tick` back");
+}
+
+#[test]
+fn no_fsm_name_starts_as_a_python_tuple() {
+    let (fsm, warnings) = round_trip(&ring(&["b(1)", "('idle', 'a')[go:1]"]), Format::Fsm);
+    assert!(fsm.states.iter().any(|name| name == "%28'idle', 'a')[go:1]"), "{:?}", fsm.states);
+    assert_eq!(warnings.len(), 1);
+}

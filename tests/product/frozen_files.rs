@@ -22,7 +22,7 @@ fn text(name: &str) -> String {
 #[test]
 fn the_scenarios_have_every_key_of_the_schema() {
     let schema = tickwire(&["schema"]).exits(0).json();
-    let scenario = text("scenario-1.toml") + &text("scenario-2.toml");
+    let scenario = text("scenario-1.toml") + &text("scenario-2.toml") + &text("timed-2.toml");
     let tables = schema["definitions"].as_object().unwrap().values().chain([&schema]);
     let keys: Vec<_> =
         tables.filter_map(|table| table["properties"].as_object()).flat_map(|t| t.keys()).collect();
@@ -31,6 +31,12 @@ fn the_scenarios_have_every_key_of_the_schema() {
         let spellings = [format!("{key} = "), format!("{key}]")];
         assert!(spellings.iter().any(|spelling| scenario.contains(spelling)), "{key}");
     }
+}
+
+#[test]
+fn a_timed_tct_file_keeps_its_clock() {
+    let file = read_scenario(frozen("timed-2.toml").as_ref(), &Limits::default()).unwrap();
+    assert!(file.scenario.event_names().eq(["tick", "11"]) && file.warnings.is_empty());
 }
 
 #[test]

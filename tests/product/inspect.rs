@@ -42,6 +42,6 @@ fn a_file_that_cannot_be_read_is_bad_input() {
     let folder = Folder::new();
     folder
         .write("m.wmod", "<Module>\n<ComponentList><VariableComponent/></ComponentList></Module>");
-    folder.run(&["inspect", "m.wmod"]).exits(2).complains("m.wmod:2").complains("variables");
+    folder.run(&["inspect", "m.wmod"]).exits(2).complains("m.wmod:2").complains("has no Name");
     folder.run(&["inspect", "missing.gen"]).exits(2).complains("missing.gen");
 }

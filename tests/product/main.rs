@@ -30,6 +30,7 @@ mod simulation;
 mod statistics_csv;
 mod supervisor_files;
 mod support;
+mod supremica_modules;
 mod terminal;
 mod theory;
 mod verdicts;

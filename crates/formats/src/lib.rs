@@ -59,7 +59,7 @@ mod trace;
 mod version;
 
 pub use atomic::{AtomicFile, write_atomically};
-pub use draft::{Draft, draft_scenario};
+pub use draft::{Draft, DraftOptions, draft_scenario, draft_scenario_with};
 pub use error::{FileError, FileErrorKind};
 pub use scenario::{
     RunDefaults, ScenarioFile, expand_scenario, parse_scenario, parse_scenario_with, read_scenario,

@@ -3,6 +3,8 @@
 counts FILE          what libFAUDES finds in the file
 equal A B...         whether A and the product of the Bs have the same closed and marked languages
 rewrite FILE STEM    writes the file again as STEM.gen (tokens) and STEM-xml.gen
+controllable G H     what IsControllable says
+supcon FILE...       the size of SupCon of the files called plant* under all the files
 """
 
 import json
@@ -51,6 +53,24 @@ def rewrite(path: str, stem: str) -> dict[str, int]:
     return counts(path)
 
 
+def supcon(paths: list[str]) -> dict[str, int]:
+    plants = [path for path in paths if path.startswith("plant")]
+    events = faudes.EventSet()
+    for path in plants:
+        system = faudes.System(path)
+        events.InsertSet(system.ControllableEvents())
+    result = faudes.SupCon(product(plants), events, product(paths))
+    return {
+        "states": result.Size(),
+        "transitions": result.TransRelSize(),
+        "entered": len({transition.X2 for transition in result.TransRel()}),
+    }
+
+
+def controllable(plant: str, legal: str) -> bool:
+    return bool(faudes.IsControllable(faudes.System(plant), faudes.Generator(legal)))
+
+
 def main() -> None:
     command, first, *rest = sys.argv[1:]
     answer: object
@@ -58,6 +78,10 @@ def main() -> None:
         answer = counts(first)
     elif command == "equal":
         answer = equal(first, rest)
+    elif command == "controllable":
+        answer = controllable(first, rest[0])
+    elif command == "supcon":
+        answer = supcon([first, *rest])
     else:
         answer = rewrite(first, rest[0])
     # The module prints notices of its own, so standard output cannot carry the answer.

@@ -1,68 +1,42 @@
 //! The text of a draft.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-
-use super::roles::Use;
-use super::{Part, claim_name};
+use super::channels;
+use super::flags::Flags;
+use super::parts::Part;
+use super::roles::{Use, unusable};
+use super::subsystems::{Layout, StandIn, Subsystem};
 use crate::foreign::Event;
 
 const HEADER: &str = "\
 # A draft. Model files say nothing of networks and seldom of time, so each line that says
-# \"guess\" needs your judgement. Then try `tickwire check` on this file.
-format = 1
+# \"guess\" needs your judgement. Then try `tickwire synth --restrict` on this file.
+format = 2
 ";
-const BOUNDS: &str = "\
-default_bounds = [1, inf]  # guess: each event takes at least one tick, and has no deadline
+const CLOCK: &str =
+    "one_event_per_tick = true  # guess: its events take a tick each, and have no deadline\n";
+const BOUNDS: &str =
+    "default_bounds = [1, inf]  # guess: each event takes at least one tick, and has no deadline\n";
+const FOOTER: &str = "
+[run]
+restrict = true  # guess: to stay safe, supervisors may hold back more than the rules ask
 ";
+/// Past so many events, the flags that a file gives are not repeated in a comment.
+const MAX_SHOWN_EVENTS: usize = 24;
 
-/// A subsystem of the draft.
-struct Owner<'a> {
-    name: String,
-    events: Vec<&'a Event>,
-}
-
-/// A line for each automaton that is left out.
-pub(super) fn omissions(parts: &[Part], uses: &[Use]) -> Vec<String> {
-    let omission = |(part, used): (&Part, &Use)| match used {
-        Use::LeftOut(reason) => Some(format!("{:?} is left out: {reason}", part.name)),
-        _ => None,
-    };
-    parts.iter().zip(uses).filter_map(omission).collect()
-}
-
-/// `names` holds the names that the parts have taken.
-pub(super) fn render(parts: &[Part], uses: &[Use], mut names: HashSet<String>) -> String {
-    let with_use =
-        |wanted: fn(&Use) -> bool| parts.iter().zip(uses).filter(move |(_, u)| wanted(u));
-    let is_rule = |used: &Use| matches!(used, Use::Coupling | Use::Requirement(_));
+pub(super) fn render(parts: &[Part], uses: &[Use], layout: &Layout, flags: &Flags) -> String {
     let mut text = HEADER.to_owned();
-    let mut owners = Vec::new();
-    let mut owned = HashSet::from(["tick"]);
-    for (part, _) in with_use(|used| *used == Use::Subsystem) {
-        let events = part.automaton.events.iter().filter(|event| owned.insert(&event.name));
-        let owner = Owner { name: part.name.clone(), events: events.collect() };
-        text += &subsystem(part, &owner);
-        owners.push(owner);
+    text.extend(layout.subsystems.iter().map(|each| subsystem(each, parts, flags)));
+    let all = || parts.iter().zip(uses);
+    let tables = all().filter(|(_, used)| **used == Use::Coupling);
+    let tables = tables.chain(all().filter(|(_, used)| used.is_requirement()));
+    text.extend(tables.clone().map(|(part, used)| rule(part, used)));
+    if layout.subsystems.len() > 1 {
+        let rules = tables
+            .filter(|(part, used)| used.is_requirement() || !part.automaton.forbidden.is_empty());
+        text += &network(channels::guess(rules.map(|(part, _)| part), layout, flags), layout);
     }
-    // Couplings first: as plants, they know their events' flags better than specifications do.
-    let couplings = with_use(|used| *used == Use::Coupling);
-    for (part, _) in couplings.chain(with_use(|used| matches!(used, Use::Requirement(_)))) {
-        let events = part.automaton.events.iter().filter(|event| owned.insert(&event.name));
-        let events: Vec<_> = events.collect();
-        if !events.is_empty() {
-            let name = claim_name(&format!("{}_events", part.name), &mut names);
-            let owner = Owner { name, events };
-            text += &stand_in(part, &owner);
-            owners.push(owner);
-        }
-    }
-    for (part, used) in with_use(is_rule) {
-        text += &rule(part, used);
-    }
-    let rules = with_use(is_rule)
-        .filter(|(part, used)| **used != Use::Coupling || !part.automaton.forbidden.is_empty());
-    text += &channels(&owners, rules.map(|(part, _)| part));
-    for (part, used) in parts.iter().zip(uses) {
+    text += FOOTER;
+    for (part, used) in all() {
         if let Use::LeftOut(reason) = used {
             text += &format!("\n# Left out, since {reason}.\n");
             text.extend(reference(part).lines().map(|line| format!("# {line}\n")));
@@ -73,55 +47,101 @@ pub(super) fn render(parts: &[Part], uses: &[Use], mut names: HashSet<String>) -
 
 fn reference(part: &Part) -> String {
     let mut text = format!("name = {}\nfile = {}\n", quoted(&part.name), quoted(&part.file));
-    if let Some(name) = part.automaton.name.as_ref().filter(|_| part.has_siblings) {
-        text += &format!("automaton = {}\n", quoted(name));
+    if let Some(inner) = part.automaton.name.as_ref().filter(|_| part.has_siblings) {
+        text += &format!("automaton = {}\n", quoted(inner));
+    }
+    if part.ticks_with_zero {
+        text += "tick_event = 0  # guess: event 0 is the clock, as in timed TCT\n";
     }
     text
 }
 
-fn marks_nothing(part: &Part) -> bool {
-    part.automaton.marked.as_ref().is_some_and(Vec::is_empty)
-}
-
-fn subsystem(part: &Part, owner: &Owner) -> String {
-    let automaton = &part.automaton;
-    let mut text = format!("\n[[subsystem]]\n{}", reference(part));
-    if marks_nothing(part) {
-        let initial =
-            list(automaton.initial.iter().map(|&state| &automaton.states[state as usize]));
-        text += &format!("marked = {initial}  # guess: the file marks no state\n");
-    }
-    if automaton.events.iter().all(|event| event.name != "tick") {
-        text += BOUNDS;
-        if let Some(event) = owner.events.last() {
-            text += &format!("# bounds = {{ {} = [2, 3] }}\n", quoted(&event.name));
-        }
-    }
-    text += "# The file gives these flags. Take the # off a line to override it.\n";
-    text.extend(flags(owner).map(|line| format!("# {line}")));
-    text
-}
-
-/// A subsystem that owns the events of `part` that no other does, and allows them at any time.
-fn stand_in(part: &Part, owner: &Owner) -> String {
+/// What must be done about a part that stays although a scenario cannot use it.
+fn repair(part: &Part) -> String {
+    let Some(reason) = unusable(part) else { return String::new() };
     let mut text = format!(
-        "\n# guess: every event needs a subsystem, and none above has these events of {}.\n\
-         [[subsystem]]\nname = {}\ninitial = \"any\"\ntransitions = [\n",
-        quoted(&part.name),
-        quoted(&owner.name)
+        "# This does not load, since {reason}.\n# It may hold a rule, so it is not left out. Mend it, or remove this table.\n"
     );
-    for event in &owner.events {
-        text += &format!("  [\"any\", {}, \"any\"],\n", quoted(&event.name));
+    if let [first, _, ..] = part.automaton.initial[..] {
+        text += &format!("# initial = {}\n", quoted(&part.automaton.states[first as usize]));
+    }
+    text
+}
+
+/// A line that marks `states`, for a part whose file marks none.
+fn marking<'a>(part: &Part, states: impl Iterator<Item = &'a String>) -> String {
+    match part.automaton.marked.as_ref().is_some_and(Vec::is_empty) {
+        true => format!(
+            "marked = {}  # guess: the file marks no state\n",
+            list(states.map(String::as_str))
+        ),
+        false => String::new(),
+    }
+}
+
+fn subsystem(subsystem: &Subsystem, parts: &[Part], flags: &Flags) -> String {
+    let plants: Vec<&Part> = subsystem.plants.iter().map(|&index| &parts[index]).collect();
+    // Bounds cost far more states, but a clock for all would change what a timed file says.
+    let has_clock = !plants.iter().any(|part| part.is_timed());
+    let (clock, bounds) = if has_clock { (CLOCK, "") } else { ("", BOUNDS) };
+    let name = &subsystem.name;
+    match (&plants[..], &subsystem.stand_ins[..]) {
+        ([only], []) if only.name == *name => {
+            return format!("\n[[subsystem]]\n{}", plant(only, clock, flags));
+        }
+        ([], [only]) if only.name == *name => return stand_in(only, "subsystem", flags) + clock,
+        _ => {}
+    }
+    let mut text = String::from("\n");
+    if !subsystem.is_given {
+        text += "# guess: an event has one owner, so these plants, which share events, share a supervisor.\n";
+    }
+    text += &format!("[[subsystem]]\nname = {}\n{clock}", quoted(name));
+    for part in plants {
+        let time = if part.is_timed() { "" } else { bounds };
+        text += &format!("\n[[subsystem.device]]\n{}", plant(part, time, flags));
+    }
+    text.extend(
+        subsystem.stand_ins.iter().map(|each| stand_in(each, "subsystem.device", flags) + bounds),
+    );
+    text
+}
+
+fn plant(part: &Part, time: &str, flags: &Flags) -> String {
+    let automaton = &part.automaton;
+    let initial = automaton.initial.iter().map(|&state| &automaton.states[state as usize]);
+    let mut text =
+        [reference(part), repair(part), marking(part, initial), time.to_owned()].concat();
+    let events: Vec<&str> = part.events().collect();
+    if events.iter().any(|event| flags.is_disputed(event)) {
+        text += "# guess: the automata disagree on these flags, and the most cautious are taken.\n";
+        text.extend(flag_lines(&events, flags));
+    } else if events.len() <= MAX_SHOWN_EVENTS {
+        text += "# The file gives these flags. Take the # off a line to override it.\n";
+        text.extend(flag_lines(&events, flags).map(|line| format!("# {line}")));
+    }
+    text
+}
+
+fn stand_in(stand_in: &StandIn, table: &str, flags: &Flags) -> String {
+    let mut text = format!(
+        "\n# guess: every event needs an owner, and no plant above has these events of {}.\n\
+         [[{table}]]\nname = {}\ninitial = \"any\"\ntransitions = [\n",
+        quoted(&stand_in.source.name),
+        quoted(&stand_in.name)
+    );
+    for event in &stand_in.events {
+        text += &format!("  [\"any\", {}, \"any\"],\n", quoted(event));
     }
     text += "]\n";
-    text.extend(flags(owner));
-    text + BOUNDS
+    text.extend(flag_lines(&stand_in.events, flags));
+    text
 }
 
-fn flags(owner: &Owner) -> impl Iterator<Item = String> {
-    let line = |key, has_flag: fn(&Event) -> bool| {
-        let flagged = owner.events.iter().filter(|event| has_flag(event));
-        format!("{key} = {}\n", list(flagged.map(|event| &event.name)))
+fn flag_lines(events: &[&str], flags: &Flags) -> impl Iterator<Item = String> {
+    let line = |key, has_flag: fn(Event) -> bool| {
+        let flagged = events.iter().copied().filter(|event| has_flag(flags.of(event)));
+        format!("{key} = {}\n", list(flagged))
     };
     [
         line("controllable", |event| event.controllable),
@@ -132,74 +152,46 @@ fn flags(owner: &Owner) -> impl Iterator<Item = String> {
 }
 
 fn rule(part: &Part, used: &Use) -> String {
+    const ILLEGAL: &str =
+        "what it blocks is illegal. If that cannot happen at all, make it a coupling.";
     let heading = match used {
-        Use::Requirement(false) => "[[requirement]]",
-        Use::Requirement(true) => {
-            "# guess: what it blocks is illegal. If that cannot happen at all, make it a coupling.\n\
-             [[requirement]]"
-        }
-        _ if part.automaton.role.is_none() => {
-            "# guess: what it blocks cannot happen. If that is only unwanted, make it a requirement.\n\
-             [[coupling]]"
-        }
-        _ => "# Subsystems cannot share events, so this plant ties them together.\n[[coupling]]",
+        Use::Requirement(false) => "[[requirement]]".to_owned(),
+        Use::Requirement(true) => format!("# guess: {ILLEGAL}\n[[requirement]]"),
+        Use::Recast(reason) => format!("# guess: {reason}.\n# So {ILLEGAL}\n[[requirement]]"),
+        _ => "# guess: this plant ties subsystems together, and what it blocks cannot happen.\n[[coupling]]".to_owned(),
     };
-    let mut text = format!("\n{heading}\n{}", reference(part));
-    if marks_nothing(part) {
-        let states = list(part.automaton.states.iter());
-        text += &format!("marked = {states}  # guess: the file marks no state\n");
-    }
-    text
+    let marked = marking(part, part.automaton.states.iter());
+    format!("\n{heading}\n{}{}{marked}", reference(part), repair(part))
 }
 
-/// Each subsystem that takes part in a rule and can act is sent the others' events of that rule.
-fn channels<'a>(owners: &[Owner], rules: impl Iterator<Item = &'a Part>) -> String {
-    let mut owner_of = HashMap::new();
-    for (index, owner) in owners.iter().enumerate() {
-        owner_of.extend(owner.events.iter().map(|&event| (event.name.as_str(), (index, event))));
-    }
-    let mut sent: BTreeMap<(usize, usize), BTreeSet<&String>> = BTreeMap::new();
-    for rule in rules {
-        let events = || rule.events().filter_map(|name| owner_of.get(name).copied());
-        let involved: BTreeSet<usize> = events().map(|(owner, _)| owner).collect();
-        let can_act =
-            |&&index: &&usize| owners[index].events.iter().any(|event| event.controllable);
-        for &to in involved.iter().filter(can_act) {
-            for (from, event) in events().filter(|&(from, event)| from != to && event.observable) {
-                sent.entry((from, to)).or_default().insert(&event.name);
-            }
+fn network(channels: channels::Channels, layout: &Layout) -> String {
+    let mut text = String::from(match channels.is_empty() {
+        true => {
+            "\n# guess: no supervisor needs news of another subsystem, so there is no [[channel]].\n"
         }
-    }
-    let mut text = match (sent.is_empty(), owners.len()) {
-        (_, 0 | 1) => "",
-        (true, _) => {
-            "\n# guess: no requirement spans two subsystems, so there is no [[channel]].\n"
-        }
-        (false, _) => {
-            "\n# guess: subsystems that share a requirement tell each other its events.\n"
-        }
-    }
-    .to_owned();
-    for ((from, to), events) in sent {
+        false => "\n# guess: subsystems that share a requirement tell each other its events.\n",
+    });
+    for ((from, to), events) in channels {
         text += &format!(
             "\n[[channel]]\nfrom = {}\nto = {}\nevents = {}\nlossy = []  # guess\n\
              max_delay = 1  # guess, in ticks\n",
-            quoted(&owners[from].name),
-            quoted(&owners[to].name),
+            quoted(&layout.subsystems[from].name),
+            quoted(&layout.subsystems[to].name),
             list(events.into_iter())
         );
     }
     text
 }
 
-fn list<'a>(names: impl Iterator<Item = &'a String>) -> String {
-    format!("[{}]", names.map(|name| quoted(name)).collect::<Vec<_>>().join(", "))
+fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    format!("[{}]", names.map(quoted).collect::<Vec<_>>().join(", "))
 }
 
-/// A TOML string on one line, so that it is safe within a comment too.
+/// A TOML string with no template, on one line so that it is safe within a comment too.
 fn quoted(text: &str) -> String {
     let spell = |character: char| match character {
         '"' | '\\' => format!("\\{character}"),
+        '{' | '}' => format!("{character}{character}"),
         _ if character.is_control() => format!("\\u{:04X}", u32::from(character)),
         _ => character.to_string(),
     };

@@ -1,81 +1,147 @@
 //! Decides what each automaton becomes in the scenario.
 
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use super::Part;
+use super::parts::Part;
 use super::products::{Factor, adds_nothing};
-use crate::foreign::{Automaton, Role, about};
+use crate::foreign::{Role, about};
 
 /// Looking for products compares every pair of automata.
 const MAX_COMPARED: usize = 500;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Use {
-    Subsystem,
+    /// A subsystem, or a device of one.
+    Plant,
     Coupling,
-    /// The flag says that this is a guess: the file does not call it a specification.
+    /// The flag says that this is a guess: the file gives it no role.
     Requirement(bool),
+    /// A requirement that its file or its name calls something else, with the reason.
+    Recast(&'static str),
     /// With the reason, which starts with "it".
     LeftOut(String),
 }
 
-pub(super) fn assign(parts: &[Part]) -> Vec<Use> {
-    let mut roles: Vec<_> = parts.iter().map(role).collect();
-    let mut reasons: Vec<_> = parts.iter().map(unusable).collect();
-    let is_kept = |index: &usize| reasons[*index].is_none();
-    if (0..parts.len()).filter(is_kept).all(|index| roles[index] == Some(Role::Supervisor)) {
-        // On its own, a supervisor is the closed loop that it was computed as.
-        roles.fill(None);
-    }
-    for (reason, role) in reasons.iter_mut().zip(&roles) {
-        if *role == Some(Role::Supervisor) {
-            reason.get_or_insert_with(|| "it seems to be a saved supervisor".to_owned());
-        }
-    }
-    let is_plant = |index: usize| roles[index] != Some(Role::Specification);
-    // The largest first, and of two copies the later, so that the inputs are what stays.
-    let mut by_size: Vec<usize> = (0..parts.len()).collect();
-    by_size.sort_by_key(|&index| Reverse((parts[index].automaton.states.len(), index)));
-    for (rank, &index) in by_size.iter().enumerate().take(MAX_COMPARED) {
-        if reasons[index].is_none() {
-            let smaller = by_size[rank + 1..].iter().filter(|&&other| reasons[other].is_none());
-            let smaller: Vec<_> = smaller.map(|&other| (&parts[other], is_plant(other))).collect();
-            reasons[index] = redundancy(&parts[index], is_plant(index), &smaller);
-        }
+impl Use {
+    pub(super) fn is_kept(&self) -> bool {
+        !matches!(self, Self::LeftOut(_))
     }
 
-    let kept = (0..parts.len()).filter(|&index| reasons[index].is_none());
-    let subsystems = subsystems(parts, kept.filter(|&index| is_plant(index)).collect(), &roles);
-    let owned: HashSet<&str> = subsystems.iter().flat_map(|&index| parts[index].events()).collect();
-    let usage = |(index, reason): (usize, Option<String>)| match (reason, roles[index]) {
-        (Some(reason), _) => Use::LeftOut(reason),
-        _ if subsystems.contains(&index) => Use::Subsystem,
-        (_, Some(Role::Specification)) => Use::Requirement(parts[index].automaton.role.is_none()),
-        // The cautious guess: a coupling would assume away what a requirement is checked for.
-        (_, None) if parts[index].events().all(|event| owned.contains(event)) => {
-            Use::Requirement(true)
-        }
-        _ => Use::Coupling,
-    };
-    reasons.into_iter().enumerate().map(usage).collect()
+    pub(super) fn is_requirement(&self) -> bool {
+        matches!(self, Self::Requirement(_) | Self::Recast(_))
+    }
 }
 
-fn unusable(part: &Part) -> Option<String> {
+/// What each part becomes, before any plant is made a coupling. `chosen` tells the parts that the
+/// user calls plants.
+///
+/// A rule is left out only if the others imply it. One that a scenario cannot use stays, so that the
+/// draft does not load until a person has seen to it.
+pub(super) fn assign(parts: &[Part], chosen: impl Fn(&Part) -> bool) -> Vec<Use> {
+    let mut roles: Vec<_> = parts.iter().map(role).collect();
+    let is_usable: Vec<bool> = parts.iter().map(|part| unusable(part).is_none()).collect();
+    if (0..parts.len()).all(|index| !is_usable[index] || roles[index] == Some(Role::Supervisor)) {
+        // On its own, a supervisor is the closed loop that it was computed as.
+        roles
+            .iter_mut()
+            .zip(&is_usable)
+            .filter(|(_, usable)| **usable)
+            .for_each(|(role, _)| *role = None);
+    }
+    for (role, _) in roles.iter_mut().zip(parts).filter(|(_, part)| chosen(part)) {
+        *role = Some(Role::Plant);
+    }
+    let usable_events: HashSet<&str> = (parts.iter().zip(&is_usable))
+        .filter(|(_, usable)| **usable)
+        .flat_map(|(part, _)| part.events())
+        .collect();
+    let first_use = |(index, part): (usize, &Part)| {
+        let may_be_rule = !part.automaton.forbidden.is_empty()
+            || roles[index].is_none() && part.events().any(|event| usable_events.contains(event));
+        match (roles[index], unusable(part)) {
+            (Some(Role::Specification), _) => Use::Requirement(part.automaton.role.is_none()),
+            (Some(Role::Supervisor), _)
+                if index < MAX_COMPARED && is_computed_from_others(part, parts, &roles) =>
+            {
+                Use::LeftOut("it seems to be a saved supervisor".to_owned())
+            }
+            (Some(Role::Supervisor), _) => {
+                Use::Recast("it is a supervisor, and may be all that states its rule")
+            }
+            (_, Some(reason)) if !may_be_rule && !chosen(part) => Use::LeftOut(reason),
+            _ => Use::Plant,
+        }
+    };
+    let mut uses: Vec<Use> = parts.iter().enumerate().map(first_use).collect();
+
+    // The largest first, and of two copies the supervisor or else the later, so that inputs stay.
+    let mut by_size: Vec<usize> =
+        (0..parts.len()).filter(|&index| is_usable[index] && uses[index].is_kept()).collect();
+    by_size.sort_by_key(|&index| {
+        Reverse((parts[index].automaton.states.len(), matches!(uses[index], Use::Recast(_)), index))
+    });
+    for (rank, &index) in by_size.iter().enumerate().take(MAX_COMPARED) {
+        let (part, is_plant) = (&parts[index], uses[index] == Use::Plant);
+        let smaller: Vec<_> = by_size[rank + 1..]
+            .iter()
+            .map(|&other| (&parts[other], uses[other] == Use::Plant))
+            .collect();
+        if chosen(part) {
+            continue;
+        } else if let Some(reason) = redundancy(part, is_plant, &smaller) {
+            uses[index] = Use::LeftOut(reason);
+        } else if is_plant && is_named_as_product(part, &smaller) {
+            uses[index] = Use::Recast("it is named as a product of the others, but is none");
+        }
+    }
+    uses
+}
+
+/// Why a scenario cannot use `part`.
+pub(super) fn unusable(part: &Part) -> Option<String> {
     let ambiguous = "it has no name of its own within its file";
     part.automaton.obstacle().or_else(|| (!part.is_selectable).then(|| ambiguous.to_owned()))
 }
 
+/// The synthesis that tools put in the name of its result, and what follows it.
+fn operands(name: &str) -> Option<&str> {
+    let (function, rest) = name.split_once('(')?;
+    let functions = ["sup", "supcon", "supconnb", "supconclosed", "suptcon"];
+    functions.iter().any(|known| function.eq_ignore_ascii_case(known)).then_some(rest)
+}
+
+/// Whether `supervisor` is named after a synthesis whose inputs, a rule among them, are all here.
+fn is_computed_from_others(supervisor: &Part, parts: &[Part], roles: &[Option<Role>]) -> bool {
+    let Some(mut rest) = supervisor.automaton.name.as_deref().and_then(operands) else {
+        return false;
+    };
+    let mut inputs = Vec::new();
+    for (part, &role) in
+        parts.iter().zip(roles).filter(|(_, role)| **role != Some(Role::Supervisor))
+    {
+        let is_rule = role == Some(Role::Specification) || !part.automaton.forbidden.is_empty();
+        let names = [Some(&part.name), part.automaton.name.as_ref()].into_iter().flatten();
+        inputs.extend(names.filter(|name| !name.is_empty()).map(|name| (name, is_rule)));
+    }
+    let mut has_rule = false;
+    for _ in 0..=MAX_COMPARED {
+        rest = rest.trim_start_matches(['(', ')', ',', '|', ' ']);
+        let next = inputs.iter().filter(|(name, _)| rest.starts_with(*name));
+        let Some((name, is_rule)) = next.max_by_key(|(name, _)| name.len()) else { break };
+        (rest, has_rule) = (&rest[name.len()..], has_rule || *is_rule);
+    }
+    rest.is_empty() && has_rule
+}
+
 /// The role that the file states, or that the names suggest.
-fn role(part: &Part) -> Option<Role> {
+pub(super) fn role(part: &Part) -> Option<Role> {
     let inner = part.automaton.name.as_deref().unwrap_or_default().to_lowercase();
     let outer = part.name.to_lowercase();
     let says = |name: &str, words: &[&str]| {
         name.split(|character: char| !character.is_alphabetic()).any(|word| words.contains(&word))
     };
-    let is_synthesized = ["sup(", "supcon(", "supconnb(", "supconclosed(", "suptcon("]
-        .iter()
-        .any(|function| inner.starts_with(function));
+    let is_synthesized = operands(&inner).is_some();
     let is_specification = |name: &str| {
         says(name, &["spec", "specs", "specification", "req", "requirement"])
             || name.strip_prefix("spec").is_some_and(|rest| rest.len() == 1)
@@ -101,52 +167,23 @@ fn redundancy(part: &Part, is_plant: bool, others: &[(&Part, bool)]) -> Option<S
             covered.extend(other.events().filter(|_| other_is_plant || !is_plant));
         }
     }
-    if part.events().all(|event| covered.contains(event)) && adds_nothing(whole, &factors) {
-        names.reverse();
-        return about("it only repeats", names.into_iter());
-    }
-    // Its inputs may have been edited since. Without a plant more can happen, which errs safely.
-    let events: HashSet<&str> = others.iter().flat_map(|(other, _)| other.events()).collect();
-    let is_stale_product = is_plant
-        && whole.forbidden.is_empty()
-        && part.events().all(|event| events.contains(event))
-        && is_named_as_product(whole, others);
-    is_stale_product.then(|| "its names are those of a saved product".to_owned())
+    let is_redundant =
+        part.events().all(|event| covered.contains(event)) && adds_nothing(whole, &factors);
+    about("it only repeats", names.into_iter().rev()).filter(|_| is_redundant)
 }
 
 /// Tools join the names of a product's inputs with `||`, and those of their states with `.` or `|`.
-fn is_named_as_product(whole: &Automaton, others: &[(&Part, bool)]) -> bool {
+fn is_named_as_product(part: &Part, others: &[(&Part, bool)]) -> bool {
     const JOINTS: [char; 2] = ['.', '|'];
-    if whole.name.as_ref().is_some_and(|name| name.contains("||")) {
-        return true;
+    let whole = &part.automaton;
+    let has_joint_name = whole.name.as_ref().is_some_and(|name| name.contains("||"));
+    if !has_joint_name && !whole.states.iter().all(|state| state.contains(JOINTS)) {
+        return false;
     }
-    whole.states.iter().all(|state| state.contains(JOINTS)) && {
-        let states = others.iter().flat_map(|(other, _)| &other.automaton.states);
-        let states: HashSet<&str> = states.map(String::as_str).collect();
-        whole.states.iter().flat_map(|state| state.split(JOINTS)).all(|part| states.contains(part))
-    }
-}
-
-/// Plants with disjoint alphabets. A machine differs from a buffer or a guard in having events of
-/// its own and control flags, and in sharing less.
-fn subsystems(parts: &[Part], mut plants: Vec<usize>, roles: &[Option<Role>]) -> HashSet<usize> {
-    let mut users: HashMap<&str, usize> = HashMap::new();
-    for event in plants.iter().flat_map(|&index| parts[index].events()) {
-        *users.entry(event).or_default() += 1;
-    }
-    plants.sort_by_cached_key(|&index| {
-        let has_own = parts[index].events().any(|event| users[event] == 1);
-        let shared: usize = parts[index].events().map(|event| users[event] - 1).sum();
-        let flagged = parts[index].automaton.events.iter().any(|event| event.controllable);
-        (Reverse((roles[index].is_some(), has_own, flagged)), shared)
-    });
-    let mut owned = HashSet::new();
-    plants.retain(|&index| {
-        let is_apart = parts[index].events().all(|event| !owned.contains(event));
-        if is_apart {
-            owned.extend(parts[index].events());
-        }
-        is_apart
-    });
-    plants.into_iter().collect()
+    let events: HashSet<&str> = others.iter().flat_map(|(other, _)| other.events()).collect();
+    let states = others.iter().flat_map(|(other, _)| &other.automaton.states);
+    let states: HashSet<&str> = states.map(String::as_str).collect();
+    let mut pieces = whole.states.iter().flat_map(|state| state.split(JOINTS));
+    part.events().all(|event| events.contains(event))
+        && (has_joint_name || pieces.all(|piece| states.contains(piece)))
 }

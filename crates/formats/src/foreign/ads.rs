@@ -1,6 +1,6 @@
 //! TCT's `.ads` text form: numbered states and events, of which the odd ones are controllable.
 
-use super::Automaton;
+use super::automaton::{Automaton, MAYBE_TIMED};
 use super::builder::{Builder, MAX_STATES, Source, too_many_states};
 use crate::FileError;
 
@@ -10,13 +10,17 @@ enum Section {
     Size,
     Marked,
     Vocal,
+    Forcible,
     Transitions,
+    /// Under a heading that is not known, which is harmless while nothing follows it.
+    Unknown,
 }
 
-const HEADINGS: [(&str, Section); 4] = [
+const HEADINGS: [(&str, Section); 5] = [
     ("state size", Section::Size),
     ("marker states", Section::Marked),
     ("vocal states", Section::Vocal),
+    ("forcible events", Section::Forcible),
     ("transitions", Section::Transitions),
 ];
 
@@ -26,6 +30,8 @@ pub(super) fn read(source: Source) -> Result<Automaton, FileError> {
         section: Section::Name,
         size: None,
         all_marked: false,
+        forcible: None,
+        unknown: String::new(),
     };
     let mut complete = false;
     for (offset, line) in source.lines() {
@@ -45,6 +51,17 @@ pub(super) fn read(source: Source) -> Result<Automaton, FileError> {
     builder.automaton.initial.extend((size > 0).then_some(0));
     let all = if reader.all_marked { size } else { 0 };
     builder.marked().extend(0..all);
+    let clock = builder.find_event("0");
+    let idles =
+        builder.automaton.transitions.iter().any(|t| Some(t.event) == clock && t.from == t.to);
+    if clock.is_some() && (idles || reader.forcible.is_some()) {
+        builder.warn(MAYBE_TIMED);
+    }
+    for label in reader.forcible.unwrap_or_default() {
+        if let Some(event) = builder.find_event(&label.to_string()) {
+            builder.event_mut(event).forcible = true;
+        }
+    }
     Ok(builder.finish())
 }
 
@@ -53,6 +70,10 @@ struct Reader {
     section: Section,
     size: Option<u32>,
     all_marked: bool,
+    /// The events under that heading, if the file has it.
+    forcible: Option<Vec<u32>>,
+    /// The last heading that is not known.
+    unknown: String,
 }
 
 impl Reader {
@@ -65,11 +86,18 @@ impl Reader {
             }
             _ => line,
         };
+        if self.section == Section::Forcible {
+            self.forcible.get_or_insert_default();
+        }
         if data.is_empty() {
             return Ok(());
         }
         if self.section != Section::Name && data.starts_with(char::is_alphabetic) {
-            return Err(format!("the section {data:?} is not supported"));
+            if !data.ends_with(':') {
+                return Err(format!("the section {data:?} is not supported"));
+            }
+            (self.section, self.unknown) = (Section::Unknown, data.to_owned());
+            return Ok(());
         }
         match self.section {
             Section::Name => {
@@ -93,6 +121,13 @@ impl Reader {
             Section::Vocal => {
                 let state = data.split_whitespace().next().unwrap_or_default();
                 self.builder.warn_of("the outputs of vocal states are left out", state);
+            }
+            Section::Forcible => {
+                let events = data.split_whitespace().map(number).collect::<Result<Vec<_>, _>>()?;
+                self.forcible.get_or_insert_default().extend(events);
+            }
+            Section::Unknown => {
+                return Err(format!("the section {:?} is not supported", self.unknown));
             }
             Section::Transitions => self.transitions(data)?,
         }

@@ -1,5 +1,23 @@
 //! An automaton as another tool's file declares it, before any meaning is given to its names.
 
+use std::path::PathBuf;
+
+/// The warning on a TCT automaton whose event 0 looks like a clock.
+pub(crate) const MAYBE_TIMED: &str = "event 0 is read as an ordinary event. If it is timed TCT's \
+                                      clock, add `tick_event = 0` beside `file`, in format 2";
+
+/// What a model file holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ModelFile {
+    /// The automata in the file's order; at least one.
+    pub automata: Vec<Automaton>,
+    /// The other files that were read: the modules that a `.wmod` has instances of.
+    pub inputs: Vec<PathBuf>,
+    /// Doubts about the file as a whole, each starting with its path.
+    pub warnings: Vec<String>,
+}
+
 /// The part that a file says an automaton plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -30,6 +48,11 @@ impl Event {
     /// An event that is observable, and neither controllable nor forcible.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), controllable: false, observable: true, forcible: false }
+    }
+
+    /// Whether it is the clock, which supervisors may hold back only for a forcible event.
+    pub(super) fn is_preemptible_tick(&self) -> bool {
+        self.controllable && self.name == "tick"
     }
 }
 
@@ -100,6 +123,17 @@ impl Automaton {
                 )
             }),
         }
+    }
+
+    /// Makes the event called `name` the clock, or says why it cannot be.
+    pub(crate) fn take_as_tick(&mut self, name: &str) -> Result<(), String> {
+        if name != "tick" && self.events.iter().any(|event| event.name == "tick") {
+            return Err("it has a `tick` already".to_owned());
+        }
+        let event = self.events.iter_mut().find(|event| event.name == name);
+        *event.ok_or_else(|| format!("it has no event `{name}`"))? = Event::new("tick");
+        self.warnings.retain(|warning| warning != MAYBE_TIMED);
+        Ok(())
     }
 
     /// The events that are on no transition, and so are disabled for ever.

@@ -1,15 +1,32 @@
 //! What every reader needs: places for errors, limits, and an automaton under construction.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
+
+use tickwire_model::Limits;
 
 use super::{Automaton, Event, Transition};
 use crate::FileError;
 
+/// The largest model file that is read.
+pub(super) const MAX_FILE_BYTES: u64 = 128 << 20;
+/// How deep sections or elements may nest.
+pub(super) const MAX_DEPTH: usize = 64;
+/// What a reader holds for each byte of a file that declares many short names.
+const PARSE_BYTES_PER_BYTE: usize = 32;
 /// The most states of one automaton. A range or a count can ask for any number in a few bytes.
 pub(super) const MAX_STATES: usize = 2_000_000;
 /// How many names a message lists.
 const LISTED_NAMES: usize = 5;
+
+const MIXED_FLAGS: &str =
+    "the flags of these events differ between lines, and uncontrollable and unobservable win";
+
+/// Fails if `bytes` of text would take more memory to read than `limits` allow.
+pub(super) fn check_size(path: &Path, bytes: usize, limits: &Limits) -> Result<(), FileError> {
+    let bytes = bytes.saturating_mul(PARSE_BYTES_PER_BYTE);
+    limits.check("reading the file", 0, bytes).map_err(|limit| FileError::limit(path, &limit))
+}
 
 /// The decoded text of a model file.
 #[derive(Clone, Copy)]
@@ -55,6 +72,41 @@ impl Builder {
         }
         self.automaton.states.push(name);
         Ok(index as u32)
+    }
+
+    /// Adds a state of a file that tells states apart by `id`. `taken` has the names so far.
+    pub(super) fn add_state_with_id(
+        &mut self,
+        name: &str,
+        id: &str,
+        taken: &mut HashSet<String>,
+    ) -> Result<u32, String> {
+        let mut name = name.to_owned();
+        while !taken.insert(name.clone()) {
+            self.warn_of("states that share a name get their id appended", &name);
+            name = format!("{name}#{id}");
+        }
+        self.add_state(name)
+    }
+
+    /// The index of an event of a file that may give its flags more than once.
+    pub(super) fn flagged_event(
+        &mut self,
+        name: &str,
+        controllable: bool,
+        observable: bool,
+    ) -> u32 {
+        let is_new = self.find_event(name).is_none();
+        let index = self.intern_event(name);
+        let event = self.event_mut(index);
+        if is_new {
+            (event.controllable, event.observable) = (controllable, observable);
+        } else if (event.controllable, event.observable) != (controllable, observable) {
+            event.controllable &= controllable;
+            event.observable &= observable;
+            self.warn_of(MIXED_FLAGS, name);
+        }
+        index
     }
 
     pub(super) fn find_event(&self, name: &str) -> Option<u32> {
@@ -135,4 +187,15 @@ pub(crate) fn about<'a>(text: &str, mut names: impl Iterator<Item = &'a str>) ->
     let listed: Vec<_> = listed.map(|name| format!("{name:?}")).collect();
     let more = names.next().map_or("", |_| " and more");
     (!listed.is_empty()).then(|| format!("{text}: {}{more}", listed.join(", ")))
+}
+
+/// Joined names are ambiguous if their parts hold commas.
+pub(super) fn make_unique(names: &mut [String]) {
+    let mut seen: HashSet<&str> = HashSet::with_capacity(names.len());
+    for (index, name) in names.iter_mut().enumerate() {
+        while seen.contains(name.as_str()) {
+            *name += &format!("~{index}");
+        }
+        seen.insert(name);
+    }
 }

@@ -10,6 +10,7 @@ use tickwire_model::network::{Listing, Step};
 use tickwire_model::supervision::Supervisor;
 use tickwire_model::{LimitError, Limits, ModelKey, OnSurprise, Scenario, Supervisors};
 
+use super::builder::make_unique;
 use super::{Automaton, Event, Role, Transition};
 
 impl Automaton {
@@ -238,16 +239,5 @@ fn join_timers(name: &mut String) {
             if in_brackets && character == ' ' { ',' } else { character }
         });
         *name = joined.collect();
-    }
-}
-
-/// Joined names are ambiguous if their parts hold commas.
-fn make_unique(names: &mut [String]) {
-    let mut seen: HashSet<&str> = HashSet::with_capacity(names.len());
-    for (index, name) in names.iter_mut().enumerate() {
-        while seen.contains(name.as_str()) {
-            *name += &format!("~{index}");
-        }
-        seen.insert(name);
     }
 }

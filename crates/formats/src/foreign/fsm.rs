@@ -3,13 +3,10 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use super::Automaton;
 use super::builder::{Builder, Source, about};
 use super::escape::Names;
+use super::{Automaton, Event};
 use crate::FileError;
-
-const MIXED_FLAGS: &str =
-    "the flags of these events differ between lines, and uncontrollable and unobservable win";
 
 pub(super) fn read(source: Source) -> Result<Automaton, FileError> {
     let mut lines = source.lines().filter(|(_, line)| !line.trim().is_empty());
@@ -100,17 +97,7 @@ fn transition_line<'a>(builder: &mut Builder, line: &'a str) -> Result<(u32, &'a
         "uo" | "UO" => false,
         other => return Err(format!("expected o or uo, found {other:?}")),
     };
-    let is_new = builder.find_event(name).is_none();
-    let index = builder.intern_event(name);
-    let event = builder.event_mut(index);
-    if is_new {
-        (event.controllable, event.observable) = (controllable, observable);
-    } else if (event.controllable, event.observable) != (controllable, observable) {
-        event.controllable &= controllable;
-        event.observable &= observable;
-        builder.warn_of(MIXED_FLAGS, name);
-    }
-    Ok((index, target))
+    Ok((builder.flagged_event(name, controllable, observable), target))
 }
 
 pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<Vec<String>> {
@@ -119,9 +106,10 @@ pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<V
         let cause = "a .fsm file needs exactly one initial state";
         return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
     }
-    // Readers trim each field, so a blank is safe only inside a name.
+    // Readers trim each field, so a blank is safe only inside a name. MDESops takes a name that
+    // starts with a bracket for a Python tuple, and fails if it is none.
     let names = Names::new(automaton, |character, at_edge| {
-        !(character.is_control() || at_edge && character.is_whitespace())
+        !(character.is_control() || at_edge && (character.is_whitespace() || character == '('))
     });
     let line_ends = automaton.events.iter().map(|event| {
         let control = if event.controllable { "c" } else { "uc" };
@@ -157,6 +145,11 @@ pub(super) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<V
             automaton.unused_events().map(|event| event.name.as_str()),
         ),
         names.forbidden_warning(".fsm"),
+        automaton.events.iter().any(Event::is_preemptible_tick).then(|| {
+            ".fsm cannot say that only a forcible event may hold `tick` back, so it is written as \
+             controllable, and another tool may find supervisors where there are none"
+                .to_owned()
+        }),
     ];
     Ok(warnings.into_iter().flatten().collect())
 }

@@ -1,7 +1,7 @@
 //! Automata in other tools' formats.
 //!
-//! [`read`] takes libFAUDES `.gen`, DESUMA `.fsm`, Supremica `.wmod` and `.xml`, and TCT `.ads`
-//! files. What changes a model's behaviour and cannot be honoured is an error or a warning that
+//! [`read`] takes libFAUDES `.gen`, DESUMA `.fsm`, Supremica `.wmod` and `.xml`, TCT `.ads`,
+//! IDES `.xmd` and Nadzoru `.xml` files. What changes a model's behaviour and cannot be honoured is an error or a warning that
 //! names it. [`write`](write()) gives Graphviz DOT, `.gen` and `.fsm`.
 
 mod ads;
@@ -12,6 +12,7 @@ mod escape;
 mod export;
 mod faudes;
 mod fsm;
+mod ides;
 mod supremica;
 mod wmod;
 mod xml;
@@ -21,93 +22,75 @@ use std::path::Path;
 
 use tickwire_model::Limits;
 
-pub use automaton::{Automaton, Event, Role, Transition};
+pub use automaton::{Automaton, Event, ModelFile, Role, Transition};
 pub(crate) use export::delivered_events;
 
 use crate::{FileError, text};
-use builder::Source;
+pub(crate) use automaton::MAYBE_TIMED;
 pub(crate) use builder::about;
-
-/// The largest model file that is read.
-const MAX_FILE_BYTES: u64 = 128 << 20;
-/// How deep sections or elements may nest.
-const MAX_DEPTH: usize = 64;
-/// What a reader holds for each byte of a file that declares many short names.
-const PARSE_BYTES_PER_BYTE: usize = 32;
-
-/// What a model file holds.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ModelFile {
-    /// The automata in the file's order; at least one.
-    pub automata: Vec<Automaton>,
-    /// Doubts about the file as a whole, each starting with its path.
-    pub warnings: Vec<String>,
-}
+use builder::{MAX_FILE_BYTES, Source, check_size};
 
 /// Reads the automata in a file. The extension tells the format, or else the content does.
 pub fn read(path: &Path, limits: &Limits) -> Result<ModelFile, FileError> {
     parse_text(path, text::read(path, MAX_FILE_BYTES)?, limits)
 }
 
-/// As [`read`], for content that is already in memory.
+/// As [`read`], for content that is already in memory. The modules that a `.wmod` has instances of
+/// are still read from beside `path`.
 pub fn parse(path: &Path, bytes: &[u8], limits: &Limits) -> Result<ModelFile, FileError> {
     parse_text(path, text::decode(path, bytes)?, limits)
 }
 
 fn parse_text(path: &Path, text: text::Text, limits: &Limits) -> Result<ModelFile, FileError> {
-    let bytes = text.content.len().saturating_mul(PARSE_BYTES_PER_BYTE);
-    limits.check("reading the file", 0, bytes).map_err(|limit| FileError::limit(path, &limit))?;
-    let automata = text.parse(path, |text| automata(Source { path, text }))?;
-    Ok(ModelFile { automata, warnings: text.warning.into_iter().collect() })
-}
-
-fn automata(source: Source) -> Result<Vec<Automaton>, FileError> {
-    let path = source.path;
-    if source.text.trim().is_empty() {
-        return Err(FileError::new(path, "the file is empty"));
-    }
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let automata = match extension.to_str() {
-        Some("gen") => vec![faudes::read(source)?],
-        Some("fsm") => vec![fsm::read(source)?],
-        Some("ads") => vec![ads::read(source)?],
-        Some("wmod" | "xml") => read_xml(source)?,
-        _ => read_by_content(source)?,
-    };
-    if automata.is_empty() {
+    check_size(path, text.content.len(), limits)?;
+    let mut file = text.parse(path, |text| read_source(Source { path, text }, limits))?;
+    if file.automata.is_empty() {
         return Err(FileError::new(path, "the file holds no automaton"));
     }
-    Ok(automata)
+    file.warnings.splice(..0, text.warning);
+    Ok(file)
 }
 
-fn read_xml(source: Source) -> Result<Vec<Automaton>, FileError> {
+fn holding(automata: Vec<Automaton>) -> ModelFile {
+    ModelFile { automata, inputs: Vec::new(), warnings: Vec::new() }
+}
+
+fn read_source(source: Source, limits: &Limits) -> Result<ModelFile, FileError> {
+    let start = source.text.trim_start();
+    if start.is_empty() {
+        return Err(FileError::new(source.path, "the file is empty"));
+    }
+    let extension = source.path.extension().unwrap_or_default().to_ascii_lowercase();
+    let first_line = start.lines().next().unwrap_or_default();
+    let automaton = match extension.to_str() {
+        Some("gen") => faudes::read(source),
+        Some("fsm") => fsm::read(source),
+        Some("ads") => ads::read(source),
+        Some("wmod" | "xml" | "xmd") => return read_xml(source, limits),
+        _ if start.starts_with(['<', '%']) && start.contains("<Generator") => faudes::read(source),
+        _ if start.starts_with('<') => return read_xml(source, limits),
+        _ if start.contains("State size") => ads::read(source),
+        _ if first_line.trim().parse::<u32>().is_ok() => fsm::read(source),
+        _ => Err(FileError::new(source.path, "this is not a model file").with_help(
+            "the formats are .gen, .fsm, .wmod, .xmd, .ads, and Supremica's or Nadzoru's .xml",
+        )),
+    };
+    Ok(holding(vec![automaton?]))
+}
+
+fn read_xml(source: Source, limits: &Limits) -> Result<ModelFile, FileError> {
     let document = xml::parse(source)?;
     let root = document.root_element();
     match xml::name(root) {
-        "Module" => wmod::read(source, root),
-        "Automata" | "SupremicaProject" => supremica::read(source, root),
-        "Generator" => Ok(vec![faudes::read(source)?]),
+        "Module" => wmod::read(source, root, limits),
+        "Automata" | "SupremicaProject" => supremica::read(source, root).map(holding),
+        "model" | "automaton" => Ok(holding(vec![ides::read(source, root)?])),
+        "Generator" => Ok(holding(vec![faudes::read(source)?])),
         other => Err(source
-            .error_in(root, format!("the root element <{other}> is not Supremica's"))
-            .with_help("expected <Module> (.wmod) or <Automata> (.xml)")),
-    }
-}
-
-fn read_by_content(source: Source) -> Result<Vec<Automaton>, FileError> {
-    let start = source.text.trim_start();
-    let first_line = start.lines().next().unwrap_or_default();
-    if start.starts_with(['<', '%']) && start.contains("<Generator") {
-        Ok(vec![faudes::read(source)?])
-    } else if start.starts_with('<') {
-        read_xml(source)
-    } else if start.contains("State size") {
-        Ok(vec![ads::read(source)?])
-    } else if first_line.trim().parse::<u32>().is_ok() {
-        Ok(vec![fsm::read(source)?])
-    } else {
-        Err(FileError::new(source.path, "this is not a model file")
-            .with_help("the formats are .gen, .fsm, .wmod, Supremica's .xml and .ads"))
+            .error_in(root, format!("the root element <{other}> is not that of a model file"))
+            .with_help(
+                "expected Supremica's <Module> or <Automata>, or IDES's or Nadzoru's <model>",
+            )),
     }
 }
 

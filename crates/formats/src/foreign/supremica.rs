@@ -1,14 +1,13 @@
 //! Supremica's `.xml` automata, in which transitions refer to states and events by local ids.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use roxmltree::Node;
 
 use super::builder::{Builder, Source};
-use super::{Automaton, Role, xml};
+use super::xml::{self, Ids};
+use super::{Automaton, Role};
 use crate::FileError;
-
-type Ids<'a> = HashMap<&'a str, u32>;
 
 /// Event attributes that change a composition, each with its harmless value.
 const UNHONOURED: [(&str, bool, &str); 3] = [
@@ -40,26 +39,18 @@ fn automaton(source: Source, node: Node) -> Result<Automaton, FileError> {
     let events = events(source, node, &mut builder)?;
     let states = states(source, node, &mut builder)?;
     for transition in xml::items(node, "Transitions", "Transition") {
-        let find = |key, what, ids: &Ids| {
-            let id = source.required(transition, key)?;
-            let unknown = || source.error_in(transition, format!("no {what} has the id {id:?}"));
-            ids.get(id).copied().ok_or_else(unknown)
-        };
-        builder.add_transition(
-            find("source", "state", &states)?,
-            find("event", "event", &events)?,
-            find("dest", "state", &states)?,
-        );
+        let (from, event) = (states.find(transition, "source")?, events.find(transition, "event")?);
+        builder.add_transition(from, event, states.find(transition, "dest")?);
     }
     Ok(builder.finish())
 }
 
 fn events<'a>(
-    source: Source,
+    source: Source<'a>,
     automaton: Node<'a, '_>,
     builder: &mut Builder,
 ) -> Result<Ids<'a>, FileError> {
-    let mut ids = Ids::new();
+    let mut ids = Ids::new(source, "event");
     for node in xml::items(automaton, "Events", "Event") {
         let label = source.required(node, "label")?;
         let id = node.attribute("id").unwrap_or(label);
@@ -67,9 +58,7 @@ fn events<'a>(
             return Err(source.error_in(node, format!("the event {label:?} is declared twice")));
         }
         let index = builder.intern_event(label);
-        if ids.insert(id, index).is_some() {
-            return Err(source.error_in(node, format!("two events have the id {id:?}")));
-        }
+        ids.declare(node, id, index)?;
         let event = builder.event_mut(index);
         event.controllable = source.flag(node, "controllable", true)?;
         event.observable = source.flag(node, "observable", true)?;
@@ -83,29 +72,21 @@ fn events<'a>(
 }
 
 fn states<'a>(
-    source: Source,
+    source: Source<'a>,
     automaton: Node<'a, '_>,
     builder: &mut Builder,
 ) -> Result<Ids<'a>, FileError> {
-    let (mut ids, mut names) = (Ids::new(), HashSet::new());
+    let (mut ids, mut names) = (Ids::new(source, "state"), HashSet::new());
     builder.marked();
     for node in xml::items(automaton, "States", "State") {
         let given = node.attribute("name").filter(|name| !name.is_empty());
         let id = source.required(node, "id").or_else(|error| given.ok_or(error))?;
-        if ids.contains_key(id) {
-            return Err(source.error_in(node, format!("two states have the id {id:?}")));
-        }
-        let mut name = given.unwrap_or(id).to_owned();
-        while !names.insert(name.clone()) {
-            builder.warn_of("states that share a name get their id appended", &name);
-            name = format!("{name}#{id}");
-        }
-        if node.has_attribute("cost") {
-            builder.warn_of("the costs of states are left out", &name);
-        }
-        let state = builder.add_state(name);
+        let state = builder.add_state_with_id(given.unwrap_or(id), id, &mut names);
         let state = state.map_err(|cause| source.error_in(node, cause))?;
-        ids.insert(id, state);
+        ids.declare(node, id, state)?;
+        if node.has_attribute("cost") {
+            builder.warn_of("the costs of states are left out", given.unwrap_or(id));
+        }
         let flagged = |key| Ok::<_, FileError>(source.flag(node, key, false)?.then_some(state));
         builder.automaton.initial.extend(flagged("initial")?);
         builder.automaton.forbidden.extend(flagged("forbidden")?);

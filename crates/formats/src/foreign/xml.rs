@@ -1,9 +1,10 @@
 //! XML parsing within limits, and access to elements by their local names.
 
+use std::collections::HashMap;
+
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::MAX_DEPTH;
-use super::builder::Source;
+use super::builder::{MAX_DEPTH, Source};
 use crate::FileError;
 
 const MAX_ATTRIBUTES: usize = 64;
@@ -122,6 +123,35 @@ impl Source<'_> {
         };
         let cause = || format!("{key} must be true or false, not {value:?}");
         truth(value).ok_or_else(|| self.error_in(node, cause()))
+    }
+}
+
+/// The states or the events of a file whose transitions refer to them by id.
+pub(super) struct Ids<'a> {
+    source: Source<'a>,
+    what: &'static str,
+    indices: HashMap<&'a str, u32>,
+}
+
+impl<'a> Ids<'a> {
+    pub(super) fn new(source: Source<'a>, what: &'static str) -> Self {
+        Self { source, what, indices: HashMap::new() }
+    }
+
+    pub(super) fn declare(&mut self, node: Node, id: &'a str, index: u32) -> Result<(), FileError> {
+        match self.indices.insert(id, index) {
+            Some(_) => {
+                Err(self.source.error_in(node, format!("two {}s have the id {id:?}", self.what)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The index of the one that the attribute `key` of `node` refers to.
+    pub(super) fn find(&self, node: Node, key: &str) -> Result<u32, FileError> {
+        let id = self.source.required(node, key)?;
+        let unknown = || self.source.error_in(node, format!("no {} has the id {id:?}", self.what));
+        self.indices.get(id).copied().ok_or_else(unknown)
     }
 }
 

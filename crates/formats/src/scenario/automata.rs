@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use tickwire_model::Limits;
 use tickwire_model::spec::{AutomatonSpec, Bounds, CounterSpec, GuardSpec, SubsystemSpec};
 
+use super::file_flags::FileFlags;
 use super::{condition, keys, stray_states};
 use crate::document::{Node, Shape, Table};
 use crate::foreign::{self, Automaton, Event};
@@ -14,13 +15,15 @@ use crate::spelling::{composed, is_same_name};
 use crate::{FileError, Rounding};
 
 /// The keys that give a table states of its own.
-const OF_AN_AUTOMATON: [&str; 7] =
-    ["initial", "transitions", "counter", "file", "automaton", "marked", "events"];
+const OF_AN_AUTOMATON: [&str; 8] =
+    ["initial", "transitions", "counter", "file", "automaton", "tick_event", "marked", "events"];
 
 /// Reads automata, and each model file that they name once.
 pub(crate) struct AutomatonReader<'a> {
     limits: &'a Limits,
     pub(crate) files: BTreeMap<PathBuf, Vec<Automaton>>,
+    /// The files that those name in turn.
+    pub(crate) modules: Vec<PathBuf>,
     pub(crate) warnings: Vec<String>,
     /// The places of the rows that were searched for misspelt states: a loop's only once.
     searched: HashSet<u32>,
@@ -28,7 +31,13 @@ pub(crate) struct AutomatonReader<'a> {
 
 impl<'a> AutomatonReader<'a> {
     pub(crate) fn new(limits: &'a Limits) -> Self {
-        Self { limits, files: BTreeMap::new(), warnings: Vec::new(), searched: HashSet::new() }
+        Self {
+            limits,
+            files: BTreeMap::new(),
+            modules: Vec::new(),
+            warnings: Vec::new(),
+            searched: HashSet::new(),
+        }
     }
 
     pub(super) fn subsystem(&mut self, node: Node) -> Result<SubsystemSpec, FileError> {
@@ -36,19 +45,28 @@ impl<'a> AutomatonReader<'a> {
         let devices = table.repeated("device")?;
         let has_own =
             devices.is_empty() || OF_AN_AUTOMATON.iter().any(|key| table.get(key).is_some());
-        let mut subsystem = self.device(table, has_own)?;
+        let mut flags = FileFlags::default();
+        let mut subsystem = self.device(table, has_own, &mut flags)?;
         subsystem.one_event_per_tick =
             table.optional("one_event_per_tick", Node::boolean)?.unwrap_or(false);
         for device in devices {
-            subsystem.devices.push(self.device(device.table(&keys::DEVICE)?, true)?);
+            subsystem.devices.push(self.device(device.table(&keys::DEVICE)?, true, &mut flags)?);
         }
+        let disputed = flags.settle(&mut subsystem);
+        self.warnings.extend(disputed.iter().map(|doubt| node.warning(doubt)));
         Ok(subsystem)
     }
 
     /// What a device and a subsystem have in common.
-    fn device(&mut self, table: Table, has_automaton: bool) -> Result<SubsystemSpec, FileError> {
+    fn device(
+        &mut self,
+        table: Table,
+        has_automaton: bool,
+        flags: &mut FileFlags,
+    ) -> Result<SubsystemSpec, FileError> {
         let (automaton, imported_events) =
             if has_automaton { self.automaton(table)? } else { (only_named(table)?, Vec::new()) };
+        flags.note(&imported_events, |key| table.get(key).is_some());
         let flagged = |key: &str, has_flag: fn(&Event) -> bool| match table.get(key) {
             Some(listed) => listed.names(),
             None => Ok((imported_events.iter())
@@ -161,6 +179,7 @@ impl<'a> AutomatonReader<'a> {
             Entry::Vacant(new) => {
                 let read = foreign::read(new.key(), self.limits)?;
                 self.warnings.extend(read.warnings);
+                self.modules.extend(read.inputs);
                 new.insert(read.automata)
             }
         };
@@ -168,6 +187,11 @@ impl<'a> AutomatonReader<'a> {
         if table.get("initial").is_some() {
             // The scenario's choice takes the place of the file's, which may be none or several.
             automaton.initial = vec![0];
+        }
+        if let Some(clock) = table.get("tick_event") {
+            let unfit =
+                |cause| clock.error(format!("`{name}` cannot take that as `tick`: {cause}"));
+            automaton.take_as_tick(&clock.name()?).map_err(unfit)?;
         }
         if let Some(twin) = look_alike(&automaton) {
             return Err(
@@ -205,6 +229,9 @@ fn counter(node: Node) -> Result<CounterSpec, FileError> {
 fn spelled_out(table: Table) -> Result<AutomatonSpec, FileError> {
     if let Some(choice) = table.get("automaton") {
         return Err(choice.error("`automaton` chooses among those of a `file`, but there is none"));
+    }
+    if let Some(clock) = table.get("tick_event") {
+        return Err(clock.error("`tick_event` names an event of a `file`, but there is none"));
     }
     let mut spec = AutomatonSpec::default();
     spec.counter = table.optional("counter", counter)?;

@@ -29,22 +29,25 @@ const OF_A_DEVICE: &[&str] = &[
 pub(super) const SUBSYSTEM: Shape = Shape {
     title: "[[subsystem]]",
     keys: OF_A_DEVICE,
-    format_2: &["counter", "device", "one_event_per_tick"],
+    format_2: &["tick_event", "counter", "device", "one_event_per_tick"],
 };
-pub(super) const DEVICE: Shape =
-    Shape { title: "[[subsystem.device]]", keys: OF_A_DEVICE, format_2: &["counter"] };
+pub(super) const DEVICE: Shape = Shape {
+    title: "[[subsystem.device]]",
+    keys: OF_A_DEVICE,
+    format_2: &["tick_event", "counter"],
+};
 
 const AUTOMATON: &[&str] =
     &["name", "initial", "transitions", "marked", "events", "file", "automaton"];
 pub(super) const COUPLING: Shape = Shape {
     title: "[[coupling]]",
     keys: AUTOMATON,
-    format_2: &["counter", "event", "needs", "bounds"],
+    format_2: &["tick_event", "counter", "event", "needs", "bounds"],
 };
 pub(super) const REQUIREMENT: Shape = Shape {
     title: "[[requirement]]",
     keys: AUTOMATON,
-    format_2: &["counter", "event", "needs", "never"],
+    format_2: &["tick_event", "counter", "event", "needs", "never"],
 };
 
 pub(crate) const COUNTER: Shape =
@@ -95,6 +98,7 @@ pub(crate) const SUPERVISOR: Shape = Shape {
         "counter",
         "file",
         "automaton",
+        "tick_event",
         "strict",
     ],
 };

@@ -4,6 +4,7 @@ pub(crate) mod automata;
 mod channels;
 mod condition;
 mod csv_file;
+mod file_flags;
 pub(crate) mod keys;
 mod run_defaults;
 mod samples;
@@ -134,8 +135,8 @@ pub fn parse_scenario_with(
     }
     let run = top.optional("run", run_defaults::read)?.unwrap_or_default();
 
-    let AutomatonReader { files, mut warnings, .. } = automata;
-    let mut inputs = files.into_keys().collect();
+    let AutomatonReader { files, modules, mut warnings, .. } = automata;
+    let mut inputs = files.into_keys().chain(modules).collect();
     let scenario = Scenario::new(&spec, limits).map_err(|error| document.locate(error))?;
     let mut reader = ConditionsReader { warnings: &mut warnings, inputs: &mut inputs };
     let conditions = (actual_tables.into_iter().zip(scenario.actual()))

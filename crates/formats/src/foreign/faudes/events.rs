@@ -43,8 +43,9 @@ impl<'a> Reader<'a> {
     }
 
     fn set_letters(&mut self, index: u32, letters: &str) {
-        // In a plug-in's `+UC+`, the C does not mean controllable.
-        if !letters.chars().all(|letter| "COFPcofp".contains(letter)) {
+        // In a plug-in's `+UC+`, the C does not mean controllable. Before 2.34e, `A` and `a` were
+        // core flags for hierarchical abstraction, which changes no behaviour.
+        if !letters.chars().all(|letter| "COFPAcofpa".contains(letter)) {
             return self.builder.warn_of(FOREIGN_OPTIONS, &format!("+{letters}+"));
         }
         let has =

@@ -236,11 +236,12 @@ impl<'a> Reader<'a> {
     fn token_transitions(&mut self) -> Result<(), FileError> {
         let states_implied = self.states.is_empty();
         let events_implied = self.builder.automaton.events.is_empty();
-        let state = |reader: &mut Self, word| {
-            let found = match states_implied {
-                true => reader.states.find_or_imply(word),
-                false => reader.states.find(&word),
-            };
+        let state = |reader: &mut Self, word: Word<'a>| {
+            if !states_implied && reader.states.find(&word).is_err() {
+                let text = "these states are on a transition but not in the list, and are added";
+                reader.builder.warn_of(text, &word.text);
+            }
+            let found = reader.states.find_or_imply(word);
             reader.placed(found)
         };
         loop {

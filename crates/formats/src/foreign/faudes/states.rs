@@ -13,6 +13,10 @@ pub(super) struct States<'a> {
     by_name: HashMap<Cow<'a, str>, u32>,
     /// Whether names carry their index, once one has been seen.
     suffixed: Option<bool>,
+    /// Whether states that only transitions name are indices, once one has been seen.
+    implied_by_index: Option<bool>,
+    /// The largest index so far.
+    last_index: u64,
     /// How many states all ranges so far have covered.
     ranged: u64,
 }
@@ -33,6 +37,7 @@ impl<'a> States<'a> {
         }
         let state = self.by_index.len() as u32;
         let index = index.unwrap_or(u64::from(state) + 1);
+        self.last_index = self.last_index.max(index);
         if let Some(name) = name.filter(|name| !name.is_empty()) {
             if self.by_name.contains_key(&name) {
                 return Err(format!("the state {name:?} is declared twice"));
@@ -77,7 +82,7 @@ impl<'a> States<'a> {
         found.ok_or_else(|| format!("no state has the index {index}"))
     }
 
-    /// For a file without a state list, whose states are all names or all indices.
+    /// Declares a state on its first use. Those so implied must be all names or all indices.
     pub(super) fn find_or_imply(&mut self, word: Word<'a>) -> Result<u32, String> {
         let known = match word.index {
             Some(index) => self.by_index.get(&index),
@@ -85,9 +90,11 @@ impl<'a> States<'a> {
         };
         match (known, word.index) {
             (Some(&state), _) => Ok(state),
-            (None, Some(index)) if self.by_name.is_empty() => self.declare(Some(index), None),
-            (None, None) if self.by_name.len() == self.by_index.len() => {
-                self.declare(None, Some(word.text))
+            (None, index)
+                if *self.implied_by_index.get_or_insert(index.is_some()) == index.is_some() =>
+            {
+                let name = index.is_none().then_some(word.text);
+                self.declare(index.or(Some(self.last_index.saturating_add(1))), name)
             }
             _ => Err(format!(
                 "the state {:?} mixes names and indices, which needs a <States> list",

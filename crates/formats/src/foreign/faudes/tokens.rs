@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use crate::FileError;
-use crate::foreign::builder::Source;
-use crate::foreign::{MAX_DEPTH, xml};
+use crate::foreign::builder::{MAX_DEPTH, Source};
+use crate::foreign::xml;
 
 pub(super) const ENTITIES: [(char, &str); 5] =
     [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&apos;")];

@@ -21,7 +21,9 @@ pub(in crate::foreign) fn write(
     let mut labels = Vec::new();
     for (index, event) in (0..).zip(&automaton.events) {
         let label = quoted(names.event(index));
-        let flags = [(event.controllable, 'C'), (!event.observable, 'o'), (event.forcible, 'F')];
+        let control = if event.is_preemptible_tick() { 'P' } else { 'C' };
+        let flags =
+            [(event.controllable, control), (!event.observable, 'o'), (event.forcible, 'F')];
         let letters: String = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
         if letters.is_empty() {
             writeln!(out, "{label}")?;
