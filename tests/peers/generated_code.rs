@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::exports::{HOSTILE_NAMES, hostile_line, python};
-use crate::support::{Folder, Ran, scenario};
+use crate::support::{Folder, Ran, in_checkout, scenario};
 
 const GCC: &str = "gcc -std=c99 -Wall -Wextra -Wconversion -Wshadow -pedantic -Werror";
 
@@ -160,33 +160,34 @@ fn the_c_runs_in_the_loop_and_gives_the_trace_of_the_built_in_supervisors() {
 
 #[test]
 fn several_supervisors_of_a_subsystem_run_side_by_side_in_both_languages() {
-    let (folder, lock) = (Folder::new(), scenario("lock"));
+    let (folder, line) = (Folder::new(), in_checkout("tests/cases/conveyor.toml"));
     // One more, which is soon surprised, while the others must go on.
-    let strict = "[[supervisor]]\nsubsystem = 'plc_up'\nstrict = true\ninitial = 0\n\
-                  transitions = [[0, 'tick', 0], [0, 'up_paddle_open', 0]]";
-    let own = std::fs::read_to_string(scenario("lock.supervisors")).unwrap();
+    let strict = "[[supervisor]]\nsubsystem = 'm2'\nstrict = true\ninitial = 0\n\
+                  transitions = [[0, 'tick', 0], [0, 'finish1', 0]]";
+    let own =
+        std::fs::read_to_string(in_checkout("tests/cases/conveyor.supervisors.toml")).unwrap();
     for (tables, policy, code) in [(own.clone(), "halt", 0), (own + strict, "permit", 1)] {
         folder.write("tables.toml", tables);
-        let chosen = [&lock, "--supervisors=tables.toml", "--on-surprise", policy];
+        let chosen = [&line, "--supervisors=tables.toml", "--on-surprise", policy];
         for file in ["agent.c", "agent.st"] {
-            let what = ["supervisors", "--subsystem=plc_up", "-o", file];
+            let what = ["supervisors", "--subsystem=m2", "-o", file];
             folder.run(&[&["export"], &chosen[..], &what].concat()).exits(0);
         }
         folder.shell(&format!("{GCC} -DTICKWIRE_AGENT agent.c -o agent")).exits(0);
         let steps = |flags: &[&str]| {
             folder
-                .run(&[&["run", "--ticks=300", "--trace=t.jsonl"], &chosen[..], flags].concat())
+                .run(&[&["run", "--ticks=100", "--trace=t.jsonl"], &chosen[..], flags].concat())
                 .exits(code);
             folder.read("t.jsonl").split_once('\n').unwrap().1.to_owned()
         };
-        assert_eq!(steps(&["--agent=plc_up=./agent"]), steps(&[]));
+        assert_eq!(steps(&["--agent=m2=./agent"]), steps(&[]));
 
         let hello = json!({ "type": "start", "seq": 0 }).to_string() + "\n";
         let (mut seen, mut lines) = (Vec::new(), hello);
         for step in folder.read("t.jsonl").lines().skip(1) {
             let step: Value = serde_json::from_str(step).unwrap();
             let event = step["event"].as_str().unwrap_or("tick").to_owned();
-            if step["to"] == "plc_up" || step["to"].is_null() && !event.starts_with("lo_") {
+            if step["to"] == "m2" || step["to"].is_null() && !event.ends_with(['1', '3']) {
                 lines += &format!("{}\n", json!({ "type": "observe", "seq": 1, "event": event }));
                 seen.push(event);
             }
