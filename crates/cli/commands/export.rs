@@ -9,7 +9,7 @@ use serde_json::json;
 use tickwire_formats::AtomicFile;
 use tickwire_formats::code::{self, Language};
 use tickwire_formats::foreign::{self, Automaton};
-use tickwire_model::{ModelKey, Scenario, likely_name};
+use tickwire_model::{Limits, ModelKey, Scenario, likely_name};
 
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
@@ -205,6 +205,15 @@ fn supervisors(args: &Args, format: Format, context: &Context) -> Result<Outcome
         targets.push((subsystem, start(path, context)?));
     }
     let chosen = supervision::choose(context, &loaded, &args.supervisors)?;
+    if matches!(format, Format::Gen | Format::Fsm) {
+        // These hold one automaton, so they need the product, which must keep to the limits.
+        let scenario = &loaded.file.scenario;
+        for subsystem in targets.iter().filter_map(|(name, _)| scenario.subsystem_index(name)) {
+            chosen
+                .supervisors
+                .merged(subsystem, &loaded.limits.capped(Limits::default().max_states))?;
+        }
+    }
     let items = targets
         .into_iter()
         .filter_map(|(subsystem, target)| Some((target, supervisor(&chosen, subsystem, format)?)));

@@ -112,11 +112,13 @@ fn any_one_automaton_can_be_drawn() {
 }
 
 #[test]
-fn code_grows_with_the_sum_of_the_supervisors_and_needs_no_plant() {
+fn code_and_drawings_grow_with_the_sum_of_the_supervisors_and_need_no_plant() {
     let folder = Folder::new();
     let tables = case_path("conveyor.supervisors");
     let export = ["export", &case_path("conveyor"), "supervisors", "--supervisors", &tables];
-    for format in ["c", "st"] {
+    let product = ["--set=room=100", "--subsystem=m2", "--format=gen", "--max-states=1000"];
+    folder.run(&[&export[..], &product].concat()).exits(3);
+    for format in ["c", "st", "dot"] {
         let large = ["--set=n=50", "--set=room=100", "--subsystem=m25", "--format", format];
         let code =
             folder.run(&[&export[..], &large].concat()).exits(0).prints("free_places25").stdout;

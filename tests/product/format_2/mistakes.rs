@@ -3,7 +3,8 @@
 use tickwire_formats::{FileError, FileErrorKind, parse_scenario, read_supervisors};
 use tickwire_model::Limits;
 
-use crate::support::Folder;
+use crate::random_models::{Dice, seeds};
+use crate::support::{Folder, in_checkout};
 
 const PLANT: &str = "format = 2
 tick = '100ms'
@@ -210,4 +211,67 @@ fn in_supervisors() {
             words,
         );
     }
+}
+
+#[test]
+fn damaged_strings_are_read_or_refused_at_a_line() {
+    const PIECES: [&str; 24] = [
+        "{",
+        "}",
+        "{n}",
+        "{i}",
+        "(",
+        ")",
+        "`",
+        ".",
+        "..",
+        ",",
+        " in ",
+        "not ",
+        " or ",
+        ">=",
+        "-",
+        "%0",
+        "/",
+        "ö",
+        "9223372036854775807",
+        "0",
+        " ",
+        "min",
+        "tick",
+        "",
+    ];
+    let folder = Folder::new();
+    let frozen =
+        |name: &str| std::fs::read_to_string(in_checkout(&format!("tests/frozen/{name}"))).unwrap();
+    let (texts, mut limits) =
+        (["scenario-2.toml", "supervisors-2.toml"].map(frozen), Limits::default());
+    limits.max_states = 2000;
+    let path = folder.write("supervisor-2.gen", frozen("supervisor-2.gen")).join("s.toml");
+    let scenario = parse_scenario(&path, &texts[0], &limits).unwrap().scenario;
+    let mut outcomes = [0; 2];
+    for seed in seeds(300) {
+        let (dice, which) = (&mut Dice::new(seed), usize::from(seed % 3 == 0));
+        let mut parts: Vec<String> = texts[which].split('"').map(str::to_owned).collect();
+        let inside_quotes = 1 + 2 * dice.below(parts.len() / 2);
+        let text = &mut parts[inside_quotes];
+        for _ in 0..=dice.below(3) {
+            let start = text.floor_char_boundary(dice.below(text.len() + 1));
+            let end = text.ceil_char_boundary(start + dice.below(3));
+            text.replace_range(start..end, dice.pick::<&str>(&PIECES));
+        }
+        let text = parts.join("\"");
+        let read = match which {
+            0 => parse_scenario(&path, &text, &limits).map(drop),
+            _ => {
+                read_supervisors(&folder.write("s.toml", &text).join("s.toml"), &scenario, &limits)
+                    .map(drop)
+            }
+        };
+        outcomes[usize::from(read.is_ok())] += 1;
+        if let Err(error) = read {
+            assert!(error.line().is_some() || error.kind() == FileErrorKind::Io, "{error}\n{text}");
+        }
+    }
+    assert!(outcomes.iter().all(|&count| count >= 10), "{outcomes:?}");
 }

@@ -2,12 +2,10 @@
 //!
 //! They all name the network's steps alike, so another tool can compose them.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use tickwire_model::automata::EventId;
 use tickwire_model::network::{Listing, Step};
-use tickwire_model::supervision::Supervisor;
 use tickwire_model::{LimitError, Limits, ModelKey, OnSurprise, Scenario, Supervisors};
 
 use super::builder::make_unique;
@@ -103,15 +101,18 @@ impl Automaton {
 
     /// The supervisor of `subsystem` as an automaton that blocks just what it disables, so that
     /// the product of the network and all supervisors is the closed loop. Any observation without
-    /// an entry leads to one more state, `surprised`. `None` if there is no such subsystem.
+    /// an entry leads to one more state, `surprised`. Several supervisors become their product.
+    /// `None` if there is no such subsystem, or that product is past the default [`Limits`].
     pub fn of_supervisor(
         supervisors: &Supervisors,
         subsystem: &str,
         on_surprise: OnSurprise,
     ) -> Option<Self> {
         let view = View::new(supervisors, subsystem)?;
-        let (scenario, table) = (view.scenario, &view.table);
+        let scenario = view.scenario;
+        let table = supervisors.merged(view.subsystem, &Limits::default()).ok()?;
         let mut automaton = view.without_states();
+        automaton.initial.push(table.initial());
         for from in 0..=table.surprised() {
             let blocked = table.disabled(from, on_surprise).intersection(scenario.controllable());
             for (event, &step) in (0..).zip(&view.steps) {
@@ -129,34 +130,56 @@ impl Automaton {
         Some(automaton)
     }
 
-    /// The supervisor of `subsystem` as its table has it, for drawing: each state's name says what
-    /// it disables, and surprises have no transition. `None` if there is no such subsystem.
+    /// The supervisors of `subsystem` as their tables have them, side by side, for drawing: each
+    /// state's name says what it disables, and surprises have no transition. One that has a name
+    /// and is never surprised has none where it stays. `None` if there is no such subsystem.
     pub fn of_supervisor_table(supervisors: &Supervisors, subsystem: &str) -> Option<Self> {
         let view = View::new(supervisors, subsystem)?;
-        let (scenario, table) = (view.scenario, &view.table);
+        let (scenario, tables) = (view.scenario, supervisors.of(view.subsystem));
         let mut automaton = view.without_states();
         automaton.marked = Some(Vec::new());
-        for (from, row) in (0..).zip(table.states()) {
-            automaton.states.push(match scenario.names_of(&row.disable).join(", ") {
-                disabled if disabled.is_empty() => table.state_name(from).into(),
-                disabled => format!("{}: disable {disabled}", table.state_name(from)),
-            });
-            for (event, step) in (0..).zip(&view.steps) {
-                let next =
-                    step.seen_by(scenario, view.subsystem).map(|seen| table.next(from, seen));
-                let next = next.filter(|&to| to != table.surprised());
-                automaton.transitions.extend(next.map(|to| Transition { from, event, to }));
+        for table in tables {
+            let first = automaton.states.len() as u32;
+            automaton.initial.push(first + table.initial());
+            let name = table
+                .name()
+                .filter(|_| tables.len() > 1)
+                .map_or(String::new(), |name| format!("{name}."));
+            let hides_stays = table.name().is_some()
+                && table.states().all(|row| row.next.len() == table.observations().len());
+            for (from, row) in (0..).zip(table.states()) {
+                let state = table.state_name(from);
+                automaton.states.push(match scenario.names_of(&row.disable).join(", ") {
+                    disabled if disabled.is_empty() => format!("{name}{state}"),
+                    disabled => format!("{name}{state}: disable {disabled}"),
+                });
+                for (event, step) in (0..).zip(&view.steps) {
+                    let next =
+                        step.seen_by(scenario, view.subsystem).map(|seen| table.next(from, seen));
+                    let next =
+                        next.filter(|&to| to != table.surprised() && !(hides_stays && to == from));
+                    let drawn =
+                        next.map(|to| Transition { from: first + from, event, to: first + to });
+                    automaton.transitions.extend(drawn);
+                }
             }
+        }
+        if tables.iter().any(|table| table.name().is_some()) {
+            // An event without an arrow is ignored there, and a drawing would call it never enabled.
+            let used: BTreeSet<u32> = automaton.transitions.iter().map(|row| row.event).collect();
+            let numbers: BTreeMap<u32, u32> = used.iter().copied().zip(0..).collect();
+            automaton.events =
+                used.iter().map(|&event| automaton.events[event as usize].clone()).collect();
+            automaton.transitions.iter_mut().for_each(|row| row.event = numbers[&row.event]);
         }
         Some(automaton)
     }
 }
 
-/// One supervisor with the steps that it sees or may disable.
+/// The steps that a subsystem's supervisors see or may disable.
 struct View<'a> {
     scenario: &'a Scenario,
     subsystem: usize,
-    table: Cow<'a, Supervisor>,
     steps: Vec<Step>,
 }
 
@@ -171,15 +194,13 @@ impl<'a> View<'a> {
         };
         let all = scenario.events().map(Step::Event).chain(deliveries(scenario));
         let steps = all.filter(matters).collect();
-        let table = supervisors.merged(subsystem, &Limits::default()).ok()?;
-        Some(Self { scenario, subsystem, table, steps })
+        Some(Self { scenario, subsystem, steps })
     }
 
     fn without_states(&self) -> Automaton {
         Automaton {
             name: Some(format!("supervisor of {}", self.scenario.subsystem_name(self.subsystem))),
             role: Some(Role::Supervisor),
-            initial: vec![self.table.initial()],
             events: events(self.scenario, self.steps.iter().copied()),
             ..Automaton::default()
         }
