@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 
 use tickwire_sim::{
-    ChannelReport, Distribution, EventReport, RunReport, StressReport, SweepReport,
+    AutomatonCoverage, ChannelReport, Distribution, EventReport, ResponseReport, RunReport,
+    StressReport, SubsystemReport, SweepReport,
 };
 
 use crate::spelling::steers_text;
 
-const COLUMNS: [&str; 19] = [
+const COLUMNS: [&str; 27] = [
     "kind",
     "runs",
     "from",
@@ -28,9 +29,17 @@ const COLUMNS: [&str; 19] = [
     "p90",
     "p99",
     "max",
+    "name",
+    "within",
+    "unanswered",
+    "longest_unanswered",
+    "idle_runs",
+    "stopped_runs",
+    "total",
+    "tick_seconds",
 ];
 
-const SWEEP_COLUMNS: [&str; 14] = [
+const SWEEP_COLUMNS: [&str; 27] = [
     "max_delay",
     "loss",
     "event",
@@ -45,34 +54,52 @@ const SWEEP_COLUMNS: [&str; 14] = [
     "failure_probability",
     "failure_low",
     "failure_high",
+    "idle_subsystems",
+    "stopped_subsystems",
+    "response",
+    "count",
+    "mean",
+    "p50",
+    "p90",
+    "p99",
+    "max",
+    "within",
+    "unanswered",
+    "longest_unanswered",
+    "tick_seconds",
 ];
 
-/// Writes a run's statistics: a row for each channel, each delay that occurred, and each event.
+/// Writes a run's statistics: a row for each channel, event, response and subsystem, and for each
+/// delay and response time that occurred.
 pub fn write_run_csv(report: &RunReport, out: &mut impl Write) -> io::Result<()> {
     let runs = match report.adversary {
         None => "replayed",
         Some(_) if report.is_hostile() => "hostile",
         Some(_) => "random",
     };
-    let mut table = Table::new(out, &COLUMNS)?;
+    let mut table = Table::new(out, &COLUMNS, report.tick_seconds)?;
     table.traffic(runs, &report.channels, &report.events)?;
+    table.service(runs, &report.responses, &report.subsystems)?;
+    table.coverage(runs, &report.automaton_coverage)?;
     table.finish()
 }
 
 /// As [`write_run_csv`], with the random and the hostile runs in rows of their own.
 pub fn write_stress_csv(report: &StressReport, out: &mut impl Write) -> io::Result<()> {
-    let mut table = Table::new(out, &COLUMNS)?;
+    let mut table = Table::new(out, &COLUMNS, report.tick_seconds)?;
     for (runs, pool) in [("random", &report.natural), ("hostile", &report.hostile)] {
         if pool.runs > 0 {
             table.traffic(runs, &pool.channels, &pool.events)?;
+            table.service(runs, &pool.responses, &pool.subsystems)?;
         }
     }
+    table.coverage("all", &report.automaton_coverage)?;
     table.finish()
 }
 
-/// Writes a sweep with a row for each event in each cell.
+/// Writes a sweep with a row for each event and each response in each cell.
 pub fn write_sweep_csv(report: &SweepReport, out: &mut impl Write) -> io::Result<()> {
-    let mut table = Table::new(out, &SWEEP_COLUMNS)?;
+    let mut table = Table::new(out, &SWEEP_COLUMNS, report.tick_seconds)?;
     for cell in &report.cells {
         let failure = &cell.failure_probability;
         let of_cell = [
@@ -83,6 +110,11 @@ pub fn write_sweep_csv(report: &SweepReport, out: &mut impl Write) -> io::Result
             number("failure_probability", failure.estimate),
             number("failure_low", failure.low),
             number("failure_high", failure.high),
+            number("idle_subsystems", cell.subsystems.iter().filter(|it| it.idle_runs > 0).count()),
+            number(
+                "stopped_subsystems",
+                cell.subsystems.iter().filter(|it| it.stopped_runs > 0).count(),
+            ),
         ];
         for event in &cell.events {
             let of_event = [
@@ -96,6 +128,9 @@ pub fn write_sweep_csv(report: &SweepReport, out: &mut impl Write) -> io::Result
             ];
             table.row(&[&of_cell, &of_event])?;
         }
+        for each in &cell.responses {
+            table.row(&[&of_cell, &[text("response", &each.name)], &response(each)])?;
+        }
     }
     table.finish()
 }
@@ -104,20 +139,31 @@ pub fn write_sweep_csv(report: &SweepReport, out: &mut impl Write) -> io::Result
 struct Table<W: Write> {
     writer: csv::Writer<W>,
     columns: &'static [&'static str],
+    /// What every row has.
+    common: [Cell; 1],
 }
 
 type Cell = (&'static str, String);
 
 impl<W: Write> Table<W> {
-    fn new(out: W, columns: &'static [&'static str]) -> io::Result<Self> {
+    fn new(
+        out: W,
+        columns: &'static [&'static str],
+        tick_seconds: Option<f64>,
+    ) -> io::Result<Self> {
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(columns)?;
-        Ok(Self { writer, columns })
+        Ok(Self { writer, columns, common: [optional("tick_seconds", tick_seconds)] })
     }
 
     fn row(&mut self, parts: &[&[Cell]]) -> io::Result<()> {
         let value = |column: &&str| {
-            let cell = parts.iter().copied().flatten().find(|(name, _)| name == column);
+            let cell = parts
+                .iter()
+                .copied()
+                .flatten()
+                .chain(&self.common)
+                .find(|(name, _)| name == column);
             cell.map_or("", |(_, value)| value)
         };
         Ok(self.writer.write_record(self.columns.iter().map(value))?)
@@ -162,6 +208,52 @@ impl<W: Write> Table<W> {
         }
         Ok(())
     }
+
+    fn service(
+        &mut self,
+        runs: &str,
+        responses: &[ResponseReport],
+        subsystems: &[SubsystemReport],
+    ) -> io::Result<()> {
+        let label = |kind, name| [text("kind", kind), text("runs", runs), text("name", name)];
+        for each in responses {
+            self.row(&[&label("response", &each.name), &response(each)])?;
+            for &(ticks, count) in &each.time.histogram {
+                self.row(&[
+                    &label("response_time", &each.name),
+                    &[number("ticks", ticks), number("count", count)],
+                ])?;
+            }
+        }
+        for each in subsystems {
+            let counts = [
+                number("count", each.count),
+                optional("last", each.last),
+                number("idle_runs", each.idle_runs),
+                number("stopped_runs", each.stopped_runs),
+            ];
+            self.row(&[&label("subsystem", &each.subsystem), &counts])?;
+        }
+        Ok(())
+    }
+
+    fn coverage(&mut self, runs: &str, automata: &[AutomatonCoverage]) -> io::Result<()> {
+        automata.iter().try_for_each(|each| {
+            let label =
+                [text("kind", "coverage"), text("runs", runs), text("name", &each.automaton)];
+            self.row(&[&label, &[number("count", each.taken), number("total", each.total)]])
+        })
+    }
+}
+
+fn response(response: &ResponseReport) -> Vec<Cell> {
+    let counts = [
+        number("count", response.time.count),
+        optional("within", response.within),
+        number("unanswered", response.unanswered),
+        optional("longest_unanswered", response.longest_unanswered),
+    ];
+    counts.into_iter().chain(summary(&response.time)).collect()
 }
 
 fn summary(times: &Distribution) -> [Cell; 5] {
