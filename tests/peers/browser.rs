@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use crate::chromium::Chromium;
-use crate::report_cases::{HOSTILE_NAMES, PAGES, lines, words};
-use crate::support::Folder;
+use crate::report_cases::{FIFTY_MACHINES, HOSTILE_NAMES, PAGES, conveyor, lines, words};
+use crate::support::{Folder, in_checkout, scenario};
 
 const UNFOLD: &str = "document.querySelectorAll('details').forEach(it => it.open = true)";
 
@@ -75,42 +75,112 @@ fn every_page_loads_alone_with_its_verdict_first_and_its_labels_legible() {
     assert!(planted.contains("cut: ") && planted.contains(" lies on "), "{planted}");
 }
 
+/// Whether the current row can be seen, and nothing lies over it.
+const IS_IN_SIGHT: &str = "{ const row = document.querySelector('.current');
+    const { x, width, bottom } = row.getBoundingClientRect();
+    document.elementFromPoint(x + width / 2, bottom - 3) === row }";
+
+/// The labels of flags that an arrow runs through.
+const COVERED_ARROWS: &str = "[...document.querySelectorAll('.chart > svg')].flatMap(svg => {
+    const reach = Math.max(0, ...[...svg.querySelectorAll(':scope > path.stroked')]
+        .map(path => path.getBoundingClientRect().right));
+    return [...svg.querySelectorAll('text.toned.strong')]
+        .filter(text => text.getBoundingClientRect().left < reach).map(text => text.textContent);
+})";
+
+#[test]
+fn real_plants_are_legible_and_fifty_machines_open_at_their_finding() {
+    let (folder, mut browser) = (conveyor(), Chromium::start());
+    let (lock, tables) = (scenario("lock"), scenario("lock.supervisors"));
+    let [corridor, faulty] =
+        ["toml", "faulty.json"].map(|end| in_checkout(&format!("tests/fixtures/corridor-2.{end}")));
+    for (name, command, code) in [
+        ("lock", vec!["run", &lock, "--supervisors", &tables], 0),
+        ("corridor", vec!["verify", &corridor, "--supervisors", &faulty], 1),
+        ("conveyor", words(FIFTY_MACHINES), 1),
+    ] {
+        folder.run(&[&command[..], &["--report=page.html"]].concat()).exits(code);
+        browser.open(&folder.join("page.html"));
+        let rows =
+            browser.evaluate("document.querySelector('.chart').querySelectorAll('.step').length");
+        assert!(rows.as_u64().unwrap() < 70, "{name} has {rows} rows");
+        if name == "conveyor" {
+            assert_eq!(browser.evaluate("scrollY"), 0);
+            assert_eq!(browser.evaluate(IS_IN_SIGHT), true);
+            assert!(panel(&mut browser, 0)[2].contains("requirement buffer30 is violated"));
+            browser.press("Home");
+            assert_eq!(browser.evaluate(IS_IN_SIGHT), true);
+        }
+        browser.evaluate(UNFOLD);
+        for width in [420, 1280] {
+            browser.resize(width);
+            assert_eq!(browser.evaluate(LAYOUT_FAULTS), json!([]), "{name} at {width}");
+        }
+        assert_eq!(browser.evaluate(COVERED_ARROWS), json!([]), "{name}");
+        assert_eq!(browser.troubles(), [""; 0], "{name}");
+    }
+    browser.evaluate(
+        "document.querySelectorAll('text.toned').forEach(it => it.setAttribute('x', -400))",
+    );
+    assert_ne!(browser.evaluate(COVERED_ARROWS), json!([]));
+}
+
+#[test]
+fn an_exported_picture_is_well_formed_and_legible_whatever_the_names() {
+    let (folder, mut browser) = (lines(&HOSTILE_NAMES), Chromium::start());
+    let robot = format!("--subsystem={}", HOSTILE_NAMES[1].1);
+    for what in [&["legal_network"][..], &["supervisors", &robot]] {
+        folder.run(&[&["export", "line.toml", "-o", "a.svg"], what].concat()).exits(0);
+        browser.open(&folder.join("a.svg"));
+        let tags = "[...new Set([...document.querySelectorAll('*')].map(it => it.tagName))].sort()";
+        assert_eq!(
+            browser.evaluate(tags),
+            json!(["g", "path", "rect", "style", "svg", "text", "title"])
+        );
+        let faults = browser.evaluate(LAYOUT_FAULTS);
+        assert!(
+            faults.as_array().unwrap().iter().all(|it| it == "the page is too wide"),
+            "{faults}"
+        );
+    }
+}
+
 #[test]
 fn keys_step_through_states_decisions_and_queues() {
     let (folder, mut browser) = (lines(&[]), Chromium::start());
     browser.open(&write(&folder, "verify"));
     let at_the_violation = panel(&mut browser, 0);
-    assert_eq!(at_the_violation[3..6], ["loading", "idle", "8"]);
+    assert_eq!(at_the_violation[4..7], ["loading", "idle", "8"]);
 
     browser.press("ArrowLeft");
-    assert_eq!(panel(&mut browser, 0)[3..6], ["idle", "idle", "4"]);
+    assert_eq!(panel(&mut browser, 0)[4..7], ["idle", "idle", "4"]);
     browser.press("Home");
     browser.press("ArrowLeft");
-    assert_eq!(panel(&mut browser, 0)[..6], ["Step 0, tick 0", "(start)", "", "idle", "idle", "0"]);
+    assert_eq!(
+        panel(&mut browser, 0)[..7],
+        ["Step 0, tick 0", "(start)", "", "", "idle", "idle", "0"]
+    );
     browser.press("ArrowRight");
     let sent = ["loading", "idle", "1", "nothing", "nothing", "alpha1 (0)", "nothing", "alpha1"];
-    assert_eq!(panel(&mut browser, 0)[3..11], sent);
+    assert_eq!(panel(&mut browser, 0)[4..12], sent);
     browser.press("ArrowDown");
-    assert_eq!(panel(&mut browser, 0)[8], "alpha1 (1)");
-    while panel(&mut browser, 0)[5] != "4" {
+    assert_eq!(panel(&mut browser, 0)[9], "alpha1 (1)");
+    while panel(&mut browser, 0)[6] != "4" {
         assert_ne!(panel(&mut browser, 0), at_the_violation);
         browser.press("ArrowRight");
     }
-    assert_eq!(panel(&mut browser, 0)[6], "alpha1", "robot1 holds the second part back");
+    assert_eq!(panel(&mut browser, 0)[7], "alpha1", "robot1 holds the second part back");
 
     browser.press("f");
     assert!(panel(&mut browser, 0)[2].contains("designed never to lose"));
     browser.press("End");
     browser.press("ArrowRight");
     assert_eq!(panel(&mut browser, 0), at_the_violation);
-    let is_in_sight = "{ const row = document.querySelector('.current');
-        const { x, width, bottom } = row.getBoundingClientRect();
-        document.elementFromPoint(x + width / 2, bottom - 3) === row }";
     for width in [1280, 600] {
         browser.resize(width);
         for key in ["Home", "f", "End"] {
             browser.press(key);
-            assert_eq!(browser.evaluate(is_in_sight), true, "{key} at {width}");
+            assert_eq!(browser.evaluate(IS_IN_SIGHT), true, "{key} at {width}");
         }
     }
     assert_eq!(browser.troubles(), [""; 0]);
@@ -160,7 +230,7 @@ fn hostile_names_are_shown_as_they_are_and_make_no_element() {
         }
         if name == "stress" {
             let cells = panel(&mut browser, 0);
-            assert_eq!([&cells[1], &cells[3]], [HOSTILE_NAMES[3].1, HOSTILE_NAMES[5].1]);
+            assert_eq!([&cells[1], &cells[4]], [HOSTILE_NAMES[3].1, HOSTILE_NAMES[5].1]);
         }
     }
 }

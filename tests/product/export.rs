@@ -37,7 +37,7 @@ fn an_exported_plant_is_a_subsystem_with_the_same_flags() {
 #[test]
 fn supervisors_go_to_a_file_each_in_every_format() {
     let line = scenario("production-line");
-    for format in ["dot", "gen", "fsm", "c", "st"] {
+    for format in ["dot", "svg", "gen", "fsm", "c", "st"] {
         let folder = Folder::new();
         folder.run(&["export", &line, "supervisors", "--format", format, "-o", "."]).exits(0);
         assert_eq!(folder.names(), [format!("robot1.{format}"), format!("robot2.{format}")]);

@@ -9,24 +9,31 @@ use crate::support::{BINARY, Folder, in_checkout, scenario};
 
 /// Runs `command` with `--report`, and gives the page.
 #[track_caller]
-fn page(folder: &Folder, command: &str, code: i32) -> String {
+pub fn page(folder: &Folder, command: &str, code: i32) -> String {
     folder.run(&words(&format!("{command} --report page.html"))).exits(code);
     folder.read("page.html")
 }
 
 /// Each stretch of `html` from `start` to the next `end`.
-fn between<'a>(html: &'a str, start: &str, end: &str) -> Vec<&'a str> {
+pub fn between<'a>(html: &'a str, start: &str, end: &str) -> Vec<&'a str> {
     html.split(start).skip(1).map(|rest| rest.split(end).next().unwrap()).collect()
 }
 
-fn first_chart(html: &str) -> &str {
+pub fn first_chart(html: &str) -> &str {
     between(html, "<div class=\"stepper\"", "</aside>")[0]
 }
 
 /// The text of the panel's cells at the step where the chart opens.
-fn cells(chart: &str) -> Vec<&str> {
+pub fn cells(chart: &str) -> Vec<&str> {
     let cells = between(chart, " data-cell", "</");
     cells.into_iter().map(|cell| cell.split_once('>').unwrap().1).collect()
+}
+
+/// A row stands for one step, or for the ticks that it says pass.
+fn steps_drawn(chart: &str) -> usize {
+    let folds = between(chart, "\"faint halo\"", " ticks pass");
+    let folded = folds.iter().map(|it| it.split_once('>').unwrap().1.parse::<usize>().unwrap() - 1);
+    chart.matches("<rect class=\"step").count() - 1 + folded.sum::<usize>()
 }
 
 /// The production line idles for `ticks`, betrays its design at `betrayal`, and idles on.
@@ -92,7 +99,7 @@ fn the_chart_draws_each_message_of_the_trace_with_its_delay() {
     let (chart, channels) = (first_chart(&html), report["channels"].as_array().unwrap());
     let number = |value: &Value| value.as_u64().unwrap() as usize;
     let total = |count: &dyn Fn(&Value) -> usize| channels.iter().map(count).sum::<usize>();
-    assert_eq!(chart.matches("<rect class=\"step").count(), number(&report["steps"]) + 1);
+    assert_eq!(steps_drawn(chart), number(&report["steps"]));
     let lost = total(&|channel| number(&channel["lost"]));
     assert!(lost > 0);
     assert_eq!(chart.matches("heavy lost").count(), lost);
@@ -116,7 +123,7 @@ fn the_panel_opens_on_the_violation_with_the_monitors_states() {
     let cells = cells(first_chart(&html));
     assert_eq!(cells[0], format!("Step {}, tick {}", finding["step"], finding["tick"]));
     let states = finding["states"].as_array().unwrap().iter();
-    assert_eq!(cells[3..6], states.map(|it| it["state"].as_str().unwrap()).collect::<Vec<_>>());
+    assert_eq!(cells[4..7], states.map(|it| it["state"].as_str().unwrap()).collect::<Vec<_>>());
 }
 
 #[test]
@@ -135,7 +142,12 @@ fn an_observability_witness_has_two_histories_and_what_is_seen_of_them() {
     let report = folder.run(&words("check slow.toml --json")).exits(1).json();
     let html = page(&folder, "check slow.toml", 1);
     let seen = between(&html, "middle seen\"", "</text>");
-    let seen: Vec<&str> = seen.iter().map(|mark| mark.split_once('>').unwrap().1).collect();
+    let unfolded = |mark: &&str| {
+        let words = mark.split_once('>').unwrap().1;
+        let (event, repeats) = words.split_once(" ×").unwrap_or((words, "1"));
+        vec![event.to_owned(); repeats.parse().unwrap()]
+    };
+    let seen: Vec<String> = seen.iter().flat_map(unfolded).collect();
     assert_eq!(Value::from(seen), report["witnesses"]["coobservable"]["confusions"][0]["seen"]);
     assert!(html.contains("✕ alpha1 is now illegal") && html.contains("✓ alpha1 is now legal"));
 }
@@ -202,7 +214,8 @@ fn a_long_trace_is_shown_round_its_finding() {
     let html = page(&folder, "replay betrayed.toml t.jsonl --summary", 0);
     let chart = first_chart(&html);
     assert_eq!(cells(chart)[..2], ["Step 2,506, tick 2,500", "alpha2 lost on the way to robot1"]);
-    assert!(chart.contains("Steps 2,467 to 2,512."), "{}", between(chart, "<figcaption>", "<")[0]);
+    assert!(chart.contains("Steps 2,351 to 2,512."), "{}", between(chart, "<figcaption>", "<")[0]);
+    assert_eq!((steps_drawn(chart), chart.matches("<rect class=\"step").count()), (162, 11));
     assert!(html.contains("The first 40 steps."));
 }
 

@@ -16,6 +16,7 @@ mod frozen_files;
 mod hostile_names;
 mod html_reports;
 mod inspect;
+mod large_reports;
 mod limits;
 mod manual;
 mod naive;

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Folder, scenario};
+use crate::support::{Folder, in_checkout, scenario};
 
 /// Names of the production line, each with one that would be markup if it were let.
 pub const HOSTILE_NAMES: [(&str, &str); 6] = [
@@ -48,6 +48,26 @@ pub fn lines(names: &[(&str, &str)]) -> Folder {
     }
     folder
 }
+
+/// A folder with the conveyor, its supervisors `sound.toml`, and two sets with a fault. In
+/// `careless.toml` machine 30 ignores the room after it, and in `stuck.toml` machine 3 never starts.
+pub fn conveyor() -> Folder {
+    let read =
+        |name: &str| fs::read_to_string(in_checkout(&format!("tests/cases/{name}"))).unwrap();
+    let (folder, sound) = (Folder::new(), read("conveyor.supervisors.toml"));
+    let free_places = sound.split("[[supervisor]]").nth(1).unwrap();
+    let others = free_places.replace("i in 1..n-1", "i in 31..n-1");
+    let careless = format!("{}[[supervisor]]{others}", sound.replace("i in 1..n-1", "i in 1..29"));
+    let brake = "[[supervisor]]\nsubsystem = 'm3'\nname = 'brake'\ninitial = 'on'\n\
+        disable = { on = ['start3'] }\ntransitions = []\n";
+    folder.write("conveyor.toml", read("conveyor.toml")).write("careless.toml", careless);
+    folder.write("stuck.toml", format!("{sound}{brake}")).write("sound.toml", sound);
+    folder
+}
+
+/// Fails far down the line, after some thousand steps.
+pub const FIFTY_MACHINES: &str =
+    "run conveyor.toml --set n=50 --set room=1 --supervisors careless.toml --engine inline";
 
 pub fn words(line: &str) -> Vec<&str> {
     line.split(' ').collect()

@@ -10,6 +10,7 @@ use tickwire_formats::AtomicFile;
 use tickwire_formats::code::{self, Language};
 use tickwire_formats::foreign::{self, Automaton};
 use tickwire_model::{Limits, ModelKey, Scenario, likely_name};
+use tickwire_report::automaton_svg;
 
 use crate::context::{Context, Loaded};
 use crate::failure::{Failure, Outcome};
@@ -23,7 +24,7 @@ use crate::supervision::{self, Chosen};
 #[command(after_help = "\
 Examples:
   tickwire export line.toml legal_network -o legal.gen
-  tickwire export line.toml plant | dot -Tsvg > plant.svg
+  tickwire export line.toml plant -o plant.svg
   tickwire export lock.toml automaton water -o water.dot
   tickwire export line.toml supervisors --format c -o firmware
   tickwire export line.toml supervisors --restrict --subsystem robot1 -o robot1.st")]
@@ -80,6 +81,8 @@ enum Format {
     /// Graphviz
     #[value(alias = "gv")]
     Dot,
+    /// A picture, laid out without Graphviz
+    Svg,
     /// libFAUDES
     Gen,
     /// DESUMA and MDESops
@@ -92,6 +95,7 @@ enum Format {
 
 enum Form {
     Automaton(foreign::Format),
+    Picture,
     Code(Language),
 }
 
@@ -107,6 +111,7 @@ impl Format {
     fn form(self) -> Form {
         match self {
             Self::Dot => Form::Automaton(foreign::Format::Dot),
+            Self::Svg => Form::Picture,
             Self::Gen => Form::Automaton(foreign::Format::Gen),
             Self::Fsm => Form::Automaton(foreign::Format::Fsm),
             Self::C => Form::Code(Language::C),
@@ -117,14 +122,27 @@ impl Format {
 
 enum Content {
     Automaton(Box<Automaton>, foreign::Format),
-    Code(String),
+    Text(String),
 }
 
 impl Content {
+    fn of(automaton: Automaton, format: Format) -> Result<Self, Failure> {
+        if let Form::Automaton(format) = format.form() {
+            return Ok(Self::Automaton(automaton.into(), format));
+        }
+        automaton_svg(&automaton).map(Self::Text).map_err(|cause| {
+            Failure::limit(format!(
+                "cannot draw {}: {cause}",
+                automaton.name.as_deref().unwrap_or("the automaton")
+            ))
+            .with_help("--format dot has no such limit")
+        })
+    }
+
     fn write(&self, out: &mut impl Write) -> io::Result<Vec<String>> {
         match self {
             Self::Automaton(automaton, format) => foreign::write(automaton, *format, out),
-            Self::Code(text) => out.write_all(text.as_bytes()).map(|()| Vec::new()),
+            Self::Text(text) => out.write_all(text.as_bytes()).map(|()| Vec::new()),
         }
     }
 }
@@ -145,9 +163,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         What::Automaton => None,
         What::Supervisors => return supervisors(args, format, context),
     };
-    let Form::Automaton(format) = format.form() else {
+    if let Form::Code(_) = format.form() {
         return Err(Failure::bad_input("only supervisors can be written as C or Structured Text"));
-    };
+    }
     let flags = &args.supervisors;
     if args.subsystem.is_some()
         || flags.restrict().is_some()
@@ -163,7 +181,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         Some(key) => Automaton::of_model(scenario, key, &loaded.limits)?,
         None => component(scenario, args.name.as_deref().unwrap_or_default())?,
     };
-    deliver(vec![(target, Content::Automaton(automaton.into(), format))], None, context)
+    deliver(vec![(target, Content::of(automaton, format)?)], None, context)
 }
 
 fn component(scenario: &Scenario, name: &str) -> Result<Automaton, Failure> {
@@ -188,7 +206,7 @@ fn format(args: &Args) -> Result<Format, Failure> {
         (None, None) => Ok(Format::Dot),
         (None, Some(path)) => Format::of_path(path).ok_or_else(|| {
             Failure::bad_input(format!("{}: the name does not tell the format", path.display()))
-                .with_help("add --format dot, gen, fsm, c or st")
+                .with_help("add --format dot, svg, gen, fsm, c or st")
         }),
     }
 }
@@ -214,21 +232,27 @@ fn supervisors(args: &Args, format: Format, context: &Context) -> Result<Outcome
                 .merged(subsystem, &loaded.limits.capped(Limits::default().max_states))?;
         }
     }
-    let items = targets
-        .into_iter()
-        .filter_map(|(subsystem, target)| Some((target, supervisor(&chosen, subsystem, format)?)));
-    deliver(items.collect(), Some(&chosen), context)
+    let items = targets.into_iter().filter_map(|(subsystem, target)| {
+        Some(supervisor(&chosen, subsystem, format)?.map(|content| (target, content)))
+    });
+    deliver(items.collect::<Result<_, _>>()?, Some(&chosen), context)
 }
 
-fn supervisor(chosen: &Chosen, subsystem: &str, format: Format) -> Option<Content> {
+fn supervisor(
+    chosen: &Chosen,
+    subsystem: &str,
+    format: Format,
+) -> Option<Result<Content, Failure>> {
     let (all, policy) = (&chosen.supervisors, chosen.on_surprise);
     Some(match format.form() {
-        Form::Code(language) => Content::Code(code::generate(all, subsystem, language, policy)?),
-        Form::Automaton(drawn @ foreign::Format::Dot) => {
-            Content::Automaton(Automaton::of_supervisor_table(all, subsystem)?.into(), drawn)
+        Form::Code(language) => {
+            Ok(Content::Text(code::generate(all, subsystem, language, policy)?))
         }
-        Form::Automaton(format) => {
-            Content::Automaton(Automaton::of_supervisor(all, subsystem, policy)?.into(), format)
+        Form::Picture | Form::Automaton(foreign::Format::Dot) => {
+            Content::of(Automaton::of_supervisor_table(all, subsystem)?, format)
+        }
+        Form::Automaton(_) => {
+            Content::of(Automaton::of_supervisor(all, subsystem, policy)?, format)
         }
     })
 }

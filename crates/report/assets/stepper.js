@@ -18,6 +18,27 @@ class Stepper {
       button.addEventListener("click", () => this.press(button.dataset.key ?? ""));
     }
     root.querySelector("nav")?.removeAttribute("hidden");
+    this.chart = /** @type {HTMLElement} */ (root.querySelector(".chart"));
+    this.fit();
+  }
+
+  /** If the chart opens at a row below the first screen, makes it scroll, and goes to that row. */
+  fit() {
+    const room = Math.max(innerHeight - this.chart.getBoundingClientRect().top - scrollY - 16, 260);
+    const isOnFirstScreen = this.root.getBoundingClientRect().top + scrollY < innerHeight;
+    const isHidden = this.rows[this.position].getBoundingClientRect().bottom + scrollY > innerHeight;
+    if (isOnFirstScreen && isHidden && this.visibleHeight() > -Infinity) {
+      this.chart.style.setProperty("--room", `${room}px`);
+      this.root.querySelector("[data-key=Whole]")?.removeAttribute("hidden");
+      this.reveal();
+    }
+  }
+
+  /** Scrolls the chart, if it scrolls, until the current row is well inside it. */
+  reveal() {
+    const row = this.rows[this.position].getBoundingClientRect();
+    const frame = this.chart.getBoundingClientRect();
+    this.chart.scrollBy(0, Math.min(row.top - frame.top - 90, 0) + Math.max(row.bottom - frame.bottom + 50, 0));
   }
 
   /** @param {number} position */
@@ -65,11 +86,15 @@ class Stepper {
    * @returns {boolean} Whether the key was used.
    */
   press(key) {
-    const position = this.target(key);
+    if (key === "Whole") {
+      this.root.classList.toggle("whole");
+    }
+    const position = key === "Whole" ? this.position : this.target(key);
     if (position === undefined) {
       return false;
     }
     this.show(position);
+    this.reveal();
     const { top, bottom } = this.rows[position].getBoundingClientRect();
     const margin = Math.min(120, innerHeight / 4);
     // On a narrow screen the panel lies over the foot of the chart.

@@ -88,20 +88,22 @@ impl Document<'_> {
         words: &str,
     ) {
         match &mut self.form {
-            Form::Text(text) => text.verdict(tone != Tone::Bad, format!("{scenario}: {words}")),
+            Form::Text(text) => text.headline(tone, &format!("{scenario}: {words}")),
             Form::Page(page) => page.verdict(command, scenario, tone, words),
         }
     }
 
-    /// The headline of a simulation, which can show a failure but never its absence.
+    /// The headline of a simulation, which can show a failure but never its absence, and `reasons`
+    /// for it.
     pub(crate) fn sampled_verdict(
         &mut self,
         command: &'static str,
         scenario: &str,
-        tone: Tone,
-        words: &str,
+        (tone, words): (Tone, String),
+        reasons: Vec<String>,
     ) {
-        self.verdict(command, scenario, tone, words);
+        self.verdict(command, scenario, tone, &words);
+        reasons.into_iter().for_each(|reason| self.explanation(reason));
         if tone != Tone::Bad {
             self.on_page(|page| {
                 page.explain(
@@ -171,20 +173,42 @@ impl Document<'_> {
         self.on_terminal(Text::gap);
     }
 
+    /// Small print under a table.
+    pub(crate) fn note(&mut self, words: impl AsRef<str>) {
+        match &mut self.form {
+            Form::Text(text) => text.indented(words),
+            Form::Page(page) => page.note(words.as_ref()),
+        }
+    }
+
     /// A heading that begins with `#` makes a column of numbers.
     pub(crate) fn table<R: Into<Vec<String>>>(
         &mut self,
         header: &[&str],
         rows: impl IntoIterator<Item = R>,
     ) {
-        let rows = rows.into_iter().map(Into::into);
+        self.marked_table(header, rows.into_iter().map(|row| (None, row.into())));
+    }
+
+    /// A table in which a page colours the rows that have a tone.
+    pub(crate) fn marked_table(
+        &mut self,
+        header: &[&str],
+        rows: impl IntoIterator<Item = (Option<Tone>, Vec<String>)>,
+    ) {
+        let rows = rows.into_iter();
         match &mut self.form {
             Form::Text(text) => {
                 let header: Vec<&str> =
                     header.iter().map(|it| it.strip_prefix('#').unwrap_or(it)).collect();
-                text.table(&header, rows);
+                text.table(&header, rows.map(|(_, cells)| cells));
             }
-            Form::Page(page) => page.table(header, rows),
+            Form::Page(page) => {
+                page.marked_table(
+                    header,
+                    rows.map(|(tone, cells)| (tone.map_or("", Tone::class), cells)),
+                );
+            }
         }
     }
 

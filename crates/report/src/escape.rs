@@ -15,8 +15,10 @@ pub fn is_hazard(character: char) -> bool {
 pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
-        // These two are harmless, but a name that holds one would look like another.
-        if is_hazard(character) || matches!(character, '\u{200B}' | '\u{FEFF}') {
+        // With the first two a name would look like another, and XML forbids the others.
+        if is_hazard(character)
+            || matches!(character, '\u{200B}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}')
+        {
             escaped.extend(character.escape_default());
         } else {
             escaped.push(character);

@@ -5,9 +5,11 @@
 
 mod caveats;
 mod clock;
+mod decisions;
 mod document;
 mod escape;
 mod html;
+mod participants;
 mod results;
 mod supervision;
 mod text;
@@ -18,6 +20,7 @@ mod words;
 pub use caveats::ActualNetwork;
 pub use document::{Document, Report};
 pub use escape::{escape, escape_json};
+pub use html::figures::{TooLargeToDraw, automaton_svg};
 pub use html::trace::Recording;
 pub use results::check::CheckReport;
 pub use results::inspect::InspectReport;

@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::clock::Clock;
 use crate::escape::escape;
+use crate::tone::Tone;
 use crate::words::story;
 
 const INDENT: &str = "  ";
@@ -48,8 +49,16 @@ impl Text {
 
     /// The answer, in green or red.
     pub fn verdict(&mut self, fine: bool, line: impl AsRef<str>) {
-        let colour = if fine { AnsiColor::Green } else { AnsiColor::Red };
-        self.styled(Style::new().bold().fg_color(Some(colour.into())), line.as_ref());
+        self.headline(if fine { Tone::Good } else { Tone::Bad }, line.as_ref());
+    }
+
+    pub(crate) fn headline(&mut self, tone: Tone, line: &str) {
+        let colour = match tone {
+            Tone::Bad => AnsiColor::Red,
+            Tone::Caution => AnsiColor::Yellow,
+            Tone::Neutral | Tone::Good => AnsiColor::Green,
+        };
+        self.styled(Style::new().bold().fg_color(Some(colour.into())), line);
     }
 
     /// Starts a section.

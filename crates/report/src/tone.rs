@@ -12,9 +12,9 @@ pub enum Tone {
 }
 
 impl Tone {
-    /// For a verdict that rests on samples.
-    pub fn sampled(failed: bool, interrupted: bool) -> Self {
-        match (failed, interrupted) {
+    /// For a verdict that rests on samples, which are in doubt if cut short or if little happened.
+    pub fn sampled(failed: bool, is_in_doubt: bool) -> Self {
+        match (failed, is_in_doubt) {
             (true, _) => Self::Bad,
             (false, true) => Self::Caution,
             (false, false) => Self::Neutral,

@@ -39,16 +39,18 @@ pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{}", " ".repeat(width.saturating_sub(columns(text))))
 }
 
+/// `tick`, or `tick ×3`.
+pub fn repeated(what: impl std::fmt::Display, count: u64) -> String {
+    if count == 1 { what.to_string() } else { format!("{what} ×{count}") }
+}
+
 /// A history on one line, as in `load, tick ×3, load reaches lamp`.
 pub fn story(steps: &[TraceStep]) -> String {
     let repeats: Vec<&[TraceStep]> = steps.chunk_by(|a, b| a.kind == b.kind).collect();
     let (left_out, told) = repeats.split_at(repeats.len().saturating_sub(MAX_STORY_ENTRIES));
     let earlier = left_out.iter().map(|repeat| repeat.len() as u64).sum();
     let preface = (earlier > 0).then(|| format!("({})", counted(earlier, "earlier step")));
-    let entry = |repeat: &&[TraceStep]| match repeat.len() {
-        1 => repeat[0].kind.to_string(),
-        count => format!("{} ×{count}", repeat[0].kind),
-    };
+    let entry = |same: &&[TraceStep]| repeated(&same[0].kind, same.len() as u64);
     preface.into_iter().chain(told.iter().map(entry)).collect::<Vec<_>>().join(", ")
 }
 
@@ -109,9 +111,14 @@ pub fn channel(from: &str, to: &str) -> String {
 
 /// `a, b, c`, or `nothing`.
 pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    listed_up_to(MAX_LISTED, names)
+}
+
+/// As [`listed`], with all but the first `most` only counted.
+pub fn listed_up_to(most: usize, names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut names = names.into_iter();
     let mut told: Vec<String> =
-        names.by_ref().take(MAX_LISTED).map(|name| name.as_ref().to_owned()).collect();
+        names.by_ref().take(most).map(|name| name.as_ref().to_owned()).collect();
     let others = names.count();
     told.extend((others > 0).then(|| format!("and {} more", grouped(others as u64))));
     if told.is_empty() { "nothing".to_owned() } else { told.join(", ") }

@@ -1,8 +1,9 @@
 //! The sequence charts of one trace.
 
-use crate::html::figures::Stepper;
+use crate::html::figures::{Stepper, timeline};
 use crate::html::page::{Block, Page};
-use crate::html::trace::{Excerpt, Participants};
+use crate::html::trace::Excerpt;
+use crate::participants::Participants;
 use crate::words::{code, grouped};
 
 /// The chart with the gravest flag, and then the others folded away.
@@ -11,10 +12,18 @@ pub fn add(page: &mut Page, mut excerpts: Vec<Excerpt>, participants: &Participa
         let gravest = excerpt.gravest().map(|flag| (flag.tone, flag.kind));
         (gravest.is_none(), gravest)
     });
-    for (index, excerpt) in excerpts.iter().enumerate() {
-        let chart = Block::Stepper(Box::new(Stepper::new(excerpt, participants, page.clock)));
-        if index == 0 {
+    for (index, mut excerpt) in excerpts.into_iter().enumerate() {
+        excerpt.thin_out_flags();
+        let timeline = timeline(&excerpt, participants, page.clock);
+        excerpt.fold_idle_time();
+        let chart = Block::Stepper(Box::new(Stepper::new(&excerpt, participants, page.clock)));
+        page.lanes.get_or_insert_with(|| excerpt.lanes.clone());
+        let add = |page: &mut Page| {
             page.add(chart);
+            page.figures(timeline);
+        };
+        if index == 0 {
+            add(page);
             continue;
         }
         let summary = match (excerpt.gravest(), excerpt.skipped) {
@@ -22,6 +31,6 @@ pub fn add(page: &mut Page, mut excerpts: Vec<Excerpt>, participants: &Participa
             (None, 0) => "The start of the run".to_owned(),
             (None, skipped) => format!("From step {}", grouped(skipped + 1)),
         };
-        page.fold(summary, |page| page.add(chart));
+        page.fold(summary, add);
     }
 }

@@ -25,10 +25,30 @@ pub struct Figure {
 }
 
 enum Mark {
-    Path { class: &'static str, outline: String },
-    Text { class: &'static str, x: f64, y: f64, text: String, in_full: Option<String> },
-    Step { y: f64, height: f64, changes: String, is_flagged: bool },
-    Open { class: &'static str, x: f64, y: f64 },
+    Path {
+        class: &'static str,
+        outline: String,
+    },
+    Text {
+        class: &'static str,
+        x: f64,
+        y: f64,
+        text: String,
+        in_full: Option<String>,
+    },
+    Step {
+        y: f64,
+        height: f64,
+        changes: String,
+        is_flagged: bool,
+    },
+    Open {
+        class: &'static str,
+        x: f64,
+        y: f64,
+    },
+    /// What the pointer shows over the group that it is in.
+    Title(String),
     Close,
 }
 
@@ -64,6 +84,23 @@ impl Drawing {
     pub fn curve(&mut self, class: &'static str, points: [Point; 4]) {
         let [start, first, second, end] = points.map(pair);
         self.path(class, format!("M{start}C{first} {second} {end}"));
+    }
+
+    /// A smooth line through `points`, which it passes straight up or down.
+    pub fn upright_curve(&mut self, class: &'static str, points: &[Point]) {
+        let Some(&start) = points.first() else { return };
+        let bend = |ends: &[Point]| {
+            let (from, to, middle) = (ends[0], ends[1], (ends[0].1 + ends[1].1) / 2.0);
+            format!("C{} {} {}", pair((from.0, middle)), pair((to.0, middle)), pair(to))
+        };
+        self.path(
+            class,
+            format!("M{}{}", pair(start), points.windows(2).map(bend).collect::<String>()),
+        );
+    }
+
+    pub fn title(&mut self, text: &str) {
+        self.marks.push(Mark::Title(shortened(text, 200)));
     }
 
     pub fn rectangle(&mut self, class: &'static str, corner: Point, (width, height): Point) {

@@ -3,6 +3,7 @@
 //! `trace` keeps the steps worth showing, `figures` draws, and `page` renders. Only the templates
 //! in `assets` write markup.
 
+pub mod automata;
 pub mod charts;
 pub mod drawing;
 pub mod figures;

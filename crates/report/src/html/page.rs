@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 use super::drawing::Figure;
 use super::figures::Stepper;
 use crate::clock::Clock;
+use crate::participants::Lanes;
 use crate::tone::Tone;
 use crate::words::{capitalized, counted, shortened, spans};
 
@@ -55,6 +56,8 @@ pub struct Page {
     body: String,
     blocks_left_out: u64,
     pub clock: Clock,
+    /// The subsystems of the first chart.
+    pub lanes: Option<Lanes>,
 }
 
 impl Page {

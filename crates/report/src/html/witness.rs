@@ -6,9 +6,10 @@ use tickwire_synth::{Confusion, Witness};
 use super::charts;
 use crate::html::figures::{AlignedRow, aligned_rows, side_by_side};
 use crate::html::page::Page;
-use crate::html::trace::{Flag, Participants, Replayer, counterexample};
+use crate::html::trace::{Flag, Replayer, counterexample};
+use crate::participants::Participants;
 use crate::tone::Tone;
-use crate::words::{code, sentence};
+use crate::words::{code, repeated, sentence};
 
 /// `title` marks the end of the history.
 pub fn add(
@@ -44,8 +45,9 @@ fn add_table(page: &mut Page, confusion: &Confusion) {
     let row = |row: &AlignedRow| {
         let steps = [0, 1].map(|side| row.steps[side].map(|index| &histories[side].steps[index]));
         let time = steps.iter().flatten().next().map_or(0, |step| step.time);
-        let [a, b] = steps.map(|step| step.map_or(String::new(), |it| code(&it.kind.to_string())));
-        let seen = row.seen.map_or(String::new(), code);
+        let [a, b] = steps
+            .map(|step| step.map_or(String::new(), |it| code(&repeated(&it.kind, row.repeats))));
+        let seen = row.seen.map_or(String::new(), |seen| code(&repeated(seen, row.repeats)));
         (if row.seen.is_some() { "seen" } else { "" }, vec![clock.number(time), a, seen, b])
     };
     let event = code(&confusion.event);

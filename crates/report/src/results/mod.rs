@@ -1,6 +1,8 @@
 //! What each command's result says, a file each, and the parts that several share.
 
+mod activity;
 pub mod check;
+mod coverage;
 mod findings;
 pub mod inspect;
 pub mod margins;

@@ -7,13 +7,16 @@ use tickwire_sim::{Replay, Snapshot, SupervisorView};
 
 use super::findings;
 use crate::clock::Clock;
+use crate::decisions::decision_changes;
 use crate::text::Text;
-use crate::words::{listed_in_full, padded};
+use crate::words::{listed, listed_in_full, padded, repeated};
 
 /// Steps are told before the longest is known, so their column has a fixed width.
 const STEP_COLUMN: usize = 34;
 /// The most entries that are kept of what one supervisor has seen.
 const MAX_REMEMBERED: usize = 12;
+/// The most supervisors that get a line each at the start and at the end.
+const MAX_SUPERVISORS: usize = 12;
 
 /// Tells the steps of a replay as they come.
 pub struct Narrator {
@@ -34,8 +37,11 @@ impl Narrator {
         let mut narrator = Self { with_states, steps: 0, clock, now, seen, untold: Vec::new() };
         let supervised = !narrator.seen.is_empty();
         narrator.row("step", "time", "what happens", if supervised { "supervisors" } else { "" });
-        let decisions = (narrator.now.supervisors.iter())
-            .map(|view| format!("{} disables {}", view.subsystem, listed_in_full(&view.disabled)));
+        let (shown, rest) = most_telling(&narrator.now.supervisors);
+        let views = shown.into_iter().map(|index| &narrator.now.supervisors[index]);
+        let decisions =
+            views.map(|view| format!("{} disables {}", view.subsystem, listed(&view.disabled)));
+        let decisions = decisions.chain(rest);
         let states = findings::states(&narrator.now.states);
         narrator.entry(0, "(start)", decisions.collect(), &states, replay);
         narrator
@@ -58,9 +64,11 @@ impl Narrator {
         }
         let reactions = (before.supervisors.iter().zip(&self.now.supervisors))
             .filter_map(|(before, after)| reaction(before, after, step.kind == StepKind::Tick));
-        let moved =
-            self.now.states.iter().zip(&before.states).filter(|(after, before)| after != before);
-        let states = findings::states(moved.map(|(after, _)| after));
+        // A guard is listed only while it is broken, so the places of the others can shift.
+        let moved = (self.now.states.iter().enumerate()).filter(|&(index, after)| {
+            before.states.get(index) != Some(after) && !before.states.contains(after)
+        });
+        let states = findings::states(moved.map(|(_, after)| after));
         let what = match step.kind {
             StepKind::Tick => self.clock.beside(step.kind.to_string(), step.time),
             _ => step.kind.to_string(),
@@ -79,20 +87,23 @@ impl Narrator {
         let row = |(view, seen): (&SupervisorView, &VecDeque<(String, u64)>)| {
             let entry = |(index, (event, repeats)): (usize, &(String, u64))| match repeats {
                 _ if index == 0 && seen.len() > MAX_REMEMBERED => "…".to_owned(),
-                1 => event.clone(),
-                _ => format!("{event} ×{repeats}"),
+                _ => repeated(event, *repeats),
             };
             let seen: Vec<String> = seen.iter().enumerate().map(entry).collect();
             let state = match view.state {
                 _ if view.surprised => "surprised".to_owned(),
+                _ if !view.tables.is_empty() => findings::states(&view.tables),
                 state => state.map_or("-".to_owned(), |state| state.to_string()),
             };
             [view.subsystem.clone(), state, listed_in_full(&view.disabled), listed_in_full(&seen)]
         };
         if !self.seen.is_empty() {
             text.heading("The supervisors at the end");
-            let rows = self.now.supervisors.iter().zip(&self.seen).map(row);
+            let (shown, rest) = most_telling(&self.now.supervisors);
+            let rows =
+                shown.iter().map(|&index| row((&self.now.supervisors[index], &self.seen[index])));
             text.table(&["of", "state", "disables", "had seen"], rows);
+            rest.iter().for_each(|rest| text.indented(rest));
             text.gap();
         }
     }
@@ -123,20 +134,22 @@ impl Narrator {
     }
 }
 
+/// The places of all the supervisors if they are few. Else those of the surprised ones and of
+/// those that last saw something, with a line on the rest.
+fn most_telling(views: &[SupervisorView]) -> (Vec<usize>, Option<String>) {
+    let mut places: Vec<usize> = (0..views.len()).collect();
+    if views.len() <= MAX_SUPERVISORS {
+        return (places, None);
+    }
+    places.sort_by_key(|&index| (!views[index].surprised, views[index].saw.is_none()));
+    let rest = places.split_off(MAX_SUPERVISORS).len();
+    (places, Some(format!("… and {rest} more")))
+}
+
 /// What a supervisor made of a step. All see `tick`, so there only a change is worth telling.
 fn reaction(before: &SupervisorView, after: &SupervisorView, is_tick: bool) -> Option<String> {
     after.saw.as_ref()?;
-    let only_in = |one: &[String], other: &[String], verb: &str| {
-        let events: Vec<String> =
-            one.iter().filter(|event| !other.contains(event)).cloned().collect();
-        (!events.is_empty()).then(|| format!("now {verb} {}", listed_in_full(&events)))
-    };
-    let parts = [
-        (!is_tick).then(|| "sees it".to_owned()),
-        (after.surprised && !before.surprised).then(|| "is surprised".to_owned()),
-        only_in(&after.disabled, &before.disabled, "disables"),
-        only_in(&before.disabled, &after.disabled, "allows"),
-    ];
-    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    let mut parts = Vec::from_iter((!is_tick).then(|| "sees it".to_owned()));
+    parts.extend(decision_changes(before, after));
     (!parts.is_empty()).then(|| format!("{} {}", after.subsystem, parts.join("; ")))
 }

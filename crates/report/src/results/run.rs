@@ -7,16 +7,21 @@ use tickwire_formats::SupervisorSource;
 use tickwire_model::{OnSurprise, Scenario};
 use tickwire_sim::{End, Finding, RunReport, SimError};
 
-use super::{findings, statistics};
+use super::activity::{Activity, but};
+use super::statistics::Statistics;
+use super::{coverage, findings};
 use crate::clock::Clock;
 use crate::document::{Document, Report};
 use crate::html::page::Page;
-use crate::html::trace::{Excerpt, Flag, Participants, Recording};
-use crate::html::{charts, network};
+use crate::html::trace::{Excerpt, Flag, Recording};
+use crate::html::{automata, charts, network};
+use crate::participants::Participants;
 use crate::supervision::Supervision;
 use crate::text::Text;
 use crate::tone::Tone;
 use crate::words::{code, counted, grouped, sentence};
+
+const MAX_LISTED_FINDINGS: usize = 24;
 
 /// A run with what it was judged by. Serialized, it is the JSON of `run` and `replay`.
 #[derive(Serialize)]
@@ -53,18 +58,37 @@ impl Report for JudgedRun<'_> {
     fn write(&self, out: &mut Document) {
         let report = self.report;
         let command = if report.seed.is_some() { "run" } else { "replay" };
-        let tone = Tone::sampled(self.failed, report.end == End::Interrupted);
-        out.sampled_verdict(command, &report.scenario, tone, &self.verdict(out.clock()));
+        let activity = Activity { subsystems: &report.subsystems, events: &report.events };
+        let caveat = activity.caveat(1).filter(|_| !self.failed);
+        let tone = Tone::sampled(self.failed, report.end == End::Interrupted || caveat.is_some());
+        let words = but(self.verdict(out.clock()), caveat);
+        let mut reasons = activity.of_a_run(out.clock());
         if self.error.is_some() {
-            out.explanation(format!(
-                "The log could not be read past step {}.",
-                grouped(report.steps)
-            ));
+            reasons.push(format!("The log could not be read past step {}.", grouped(report.steps)));
         }
+        if let Some(gravest) = self.gravest() {
+            out.on_page(|page| page.explain(sentence(&gravest.message)));
+        }
+        out.sampled_verdict(command, &report.scenario, (tone, words), reasons);
         out.circumstances(self.circumstances(out.clock()));
-        out.circumstances(statistics::monitoring(report.monitor, report.coverage));
-        out.on_terminal(|text| self.tell_details(text));
-        out.try_on_page(|page| self.add_details(page));
+        coverage::write(out, report.monitor, report.coverage, &report.automaton_coverage);
+        coverage::write_unchecked(out, &report.unchecked);
+
+        let (scenario, participants) = (self.scenario, &Participants::of(self.scenario));
+        out.on_terminal(|text| self.tell_findings(text, participants));
+        out.try_on_page(|page| self.add_charts(page, participants));
+        let statistics = Statistics {
+            label: if report.is_hostile() { " (hostile run)" } else { "" }.to_owned(),
+            responses: &report.responses,
+            channels: &report.channels,
+            events: &report.events,
+            scenario: Some(scenario),
+        };
+        statistics.write(out);
+        out.on_page(|page| {
+            network::add(page, scenario, scenario.actual());
+            self.supervision.iter().for_each(|&it| automata::add_supervisors(page, it));
+        });
     }
 }
 
@@ -92,51 +116,44 @@ impl<'a> JudgedRun<'a> {
         }
     }
 
-    fn tell_details(&self, text: &mut Text) {
+    fn tell_findings(&self, text: &mut Text, participants: &Participants) {
         let (report, with_history) = (self.report, !self.is_narrated);
-        findings::in_full(text, &report.violations, with_history);
+        findings::in_full(text, &report.violations, participants, with_history);
         if self.strict {
-            findings::in_full(text, &report.notices, with_history);
+            findings::in_full(text, &report.notices, participants, with_history);
         } else {
             findings::in_brief(text, findings::NOTICES_TITLE, &report.notices);
         }
-        let label = if report.is_hostile() { " (hostile run)" } else { "" };
-        statistics::tables(text, label, &report.channels, &report.events);
     }
 
-    fn add_details(&self, page: &mut Page) -> Result<(), SimError> {
-        let (report, scenario) = (self.report, self.scenario);
+    fn add_charts(&self, page: &mut Page, participants: &Participants) -> Result<(), SimError> {
+        let report = self.report;
         let mut findings: Vec<&Finding> = report.violations.iter().chain(&report.notices).collect();
         findings.sort_by_key(|finding| finding.kind);
-        if let Some(gravest) = findings.first().filter(|_| self.failed) {
-            page.explain(sentence(&gravest.message));
-        }
-        let participants = Participants::of(scenario);
         let flags: Vec<Flag> = findings.iter().copied().map(Flag::of).collect();
         let mut excerpts = self.recording.take().excerpts(&flags)?;
         // The recording cannot foresee what an outside agent is found to do.
         for same_kind in findings.chunk_by(|a, b| a.kind == b.kind) {
             if !excerpts.iter().any(|excerpt| excerpt.covers(same_kind[0].step)) {
-                excerpts.push(Excerpt::before(same_kind[0], &participants));
+                excerpts.push(Excerpt::before(same_kind[0], participants));
             }
         }
         page.heading("What happened");
-        charts::add(page, excerpts, &participants);
+        charts::add(page, excerpts, participants);
         add_findings(page, &findings);
-
-        let label = if report.is_hostile() { " under a hostile network" } else { "" };
-        statistics::add(page, label, &report.channels, &report.events, Some(scenario));
-        network::add(page, scenario, scenario.actual());
         Ok(())
+    }
+
+    /// The finding that fails the run, if one does.
+    fn gravest(&self) -> Option<&Finding> {
+        let notices = self.report.notices.iter().filter(|_| self.strict);
+        self.report.violations.iter().chain(notices).min_by_key(|finding| finding.kind)
     }
 
     fn verdict(&self, clock: Clock) -> String {
         let report = self.report;
-        let counted_findings =
-            report.violations.iter().chain(report.notices.iter().filter(|_| self.strict));
-        let gravest = counted_findings.min_by_key(|finding| finding.kind);
         let steps = counted(report.steps, "step");
-        match gravest {
+        match self.gravest() {
             Some(finding) if finding.kind.is_notice() => {
                 format!(
                     "FAILED under --strict with {} at tick {}",
@@ -182,7 +199,8 @@ fn add_findings(page: &mut Page, findings: &[&Finding]) {
         (Flag::tone_of(finding.kind).class(), cells.concat())
     };
     let header = ["kind", "#times", "#first at tick", "#step", "what"];
-    page.marked_table(&header, findings.iter().map(row));
+    page.marked_table(&header, findings.iter().take(MAX_LISTED_FINDINGS).map(row));
+    page.more(findings.len().saturating_sub(MAX_LISTED_FINDINGS), "finding");
     if findings.iter().any(|finding| finding.kind.is_notice()) {
         page.note(findings::NOTICES_NOTE);
     }

@@ -1,122 +1,176 @@
-//! Tables of traffic, delays and events.
+//! Tables of response times, traffic, delays and events. A long one shows only its worst rows.
+
+use std::cmp::Reverse;
 
 use tickwire_model::Scenario;
-use tickwire_sim::{ChannelReport, Coverage, Distribution, EventReport, MonitorMode};
+use tickwire_sim::{ChannelReport, Distribution, EventReport, ResponseReport};
 
-use crate::html::figures;
-use crate::html::page::Page;
-use crate::text::Text;
-use crate::words::{channel, code, decimal, grouped, or_dash};
+use crate::clock::Clock;
+use crate::document::{Document, SetName};
+use crate::html::figures::{delay_histogram, response_histogram};
+use crate::words::{code, counted, decimal, grouped, listed_up_to, or_dash};
 
 /// The most bins of a histogram that fit on its line.
 const MAX_BINS: u64 = 6;
-const MAX_HISTOGRAMS: usize = 36;
+/// A longer table is folded.
+const MAX_ROWS: usize = 24;
+/// What is left of it.
+const WORST_ROWS: usize = 8;
 
-/// `label` follows each heading, to say which runs were counted.
-pub fn tables(text: &mut Text, label: &str, channels: &[ChannelReport], events: &[EventReport]) {
-    if !channels.is_empty() {
-        let name = |channel: &ChannelReport| format!("{} → {}", channel.from, channel.to);
-        text.heading(format!("Messages{label}"));
-        text.table(
-            &["channel", "sent", "delivered", "lost", "in flight", "longest queue"],
-            channels.iter().map(|channel| {
-                let ChannelReport { sent, delivered, lost, in_flight, longest_queue, .. } =
-                    *channel;
-                [
-                    &[name(channel)][..],
-                    &[sent, delivered, lost, in_flight, longest_queue].map(grouped),
-                ]
-                .concat()
-            }),
-        );
-        text.heading(format!("Delays in {}{label}", text.clock.unit()));
-        text.table(
-            &["channel", "mean", "p50", "p90", "p99", "max", "histogram (ticks: share)"],
-            channels.iter().map(|channel| {
-                let delay = &channel.delay;
-                let [p50, p90, p99, max] =
-                    [delay.p50, delay.p90, delay.p99, delay.max].map(or_dash);
-                [name(channel), decimal(delay.mean), p50, p90, p99, max, histogram(delay)]
-            }),
-        );
+pub struct Statistics<'a> {
+    /// Follows each heading, to say which runs were counted.
+    pub label: String,
+    pub responses: &'a [ResponseReport],
+    pub channels: &'a [ChannelReport],
+    pub events: &'a [EventReport],
+    /// Merged shards come without it.
+    pub scenario: Option<&'a Scenario>,
+}
+
+/// All of `items` in their order if they are few, and else those of the least `rank`.
+fn worst<T, Rank: Ord>(items: impl IntoIterator<Item = T>, rank: impl FnMut(&T) -> Rank) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    if items.len() > MAX_ROWS {
+        items.sort_by_key(rank);
+        items.truncate(WORST_ROWS);
     }
-    // The count of `tick` is the length of the run, which has been said.
-    let events: Vec<&EventReport> = events.iter().filter(|event| event.event != "tick").collect();
-    if events.is_empty() {
-        return;
-    }
-    let with_last = events.iter().any(|event| event.last.is_some());
-    let header = ["event", "count", "mean gap", "max gap", "held back", "last at"];
-    let columns = header.len() - usize::from(!with_last);
-    text.heading(format!("Events{label}"));
-    text.table(
-        &header[..columns],
-        events.iter().map(|each| {
-            let (mean, max) = (decimal(each.interval.mean), or_dash(each.interval.max));
-            let (count, held_back) = (grouped(each.count), grouped(each.held_back));
-            [each.event.clone(), count, mean, max, held_back, or_dash(each.last)][..columns]
-                .to_vec()
-        }),
-    );
-    if events.iter().any(|event| event.held_back > 0) {
-        text.indented("\"held back\" counts the ticks for which an event was legal but disabled.");
+    items
+}
+
+/// `which` says how the rows that are shown were chosen.
+fn note_the_rest(out: &mut Document, shown: usize, all: usize, noun: &str, which: &str) {
+    if shown < all {
+        let all = counted(all as u64, noun);
+        out.note(format!(
+            "These are the {shown} of {all} {which}. --json and --csv have them all."
+        ));
     }
 }
 
-/// How the steps were checked, and how much of the legal network they covered.
-pub fn monitoring(monitor: MonitorMode, coverage: Option<Coverage>) -> String {
-    let how = match monitor {
-        MonitorMode::Table => "each step checked against the table of G̃",
-        _ => "each step checked against G̃ on demand, its table being too large",
-    };
-    match coverage {
-        Some(Coverage { taken, total, .. }) => {
-            format!("{how}; {} of {} legal transitions taken", grouped(taken), grouped(total))
+/// The cells under [`TIMES_HEADER`].
+pub fn times(time: &Distribution, clock: Clock) -> Vec<String> {
+    let ticks = [time.p50, time.p90, time.p99, time.max]
+        .map(|it| it.map_or("-".to_owned(), |it| clock.number(it)));
+    [&[decimal(time.mean)][..], &ticks].concat()
+}
+
+pub const TIMES_HEADER: [&str; 5] = ["#mean", "#p50", "#p90", "#p99", "#max"];
+
+fn ends(channel: &ChannelReport, name: SetName) -> String {
+    format!("{} → {}", name(&channel.from), name(&channel.to))
+}
+
+impl Statistics<'_> {
+    pub fn write(&self, out: &mut Document) {
+        if !self.responses.is_empty() {
+            self.write_responses(out);
         }
-        None => how.to_owned(),
+        if !self.channels.is_empty() {
+            self.write_traffic(out);
+            self.write_delays(out);
+        }
+        // The count of `tick` is the length of the run, which has been said.
+        let events: Vec<&EventReport> =
+            self.events.iter().filter(|it| it.event != "tick").collect();
+        if !events.is_empty() {
+            self.write_events(out, &events);
+        }
     }
-}
 
-/// `label` follows each heading, to say which runs were counted.
-pub fn add(
-    page: &mut Page,
-    label: &str,
-    channels: &[ChannelReport],
-    events: &[EventReport],
-    scenario: Option<&Scenario>,
-) {
-    if !channels.is_empty() {
-        page.heading(format!("Messages and delays{label}"));
-        add_channels(page, channels, scenario);
+    fn write_responses(&self, out: &mut Document) {
+        let (name, clock) = (out.set_name(), out.clock());
+        let shown = worst(self.responses, |it| Reverse(it.time.max.max(it.longest_unanswered)));
+        out.heading(format!("Response times in {}{}", clock.unit(), self.label));
+        let measured = shown.iter().filter(|it| it.time.count > 0);
+        out.on_page(|page| page.figures(measured.map(|it| response_histogram(it, clock))));
+        let row = |it: &&ResponseReport| {
+            let limit = it.within.map_or("-".to_owned(), |limit| clock.number(limit));
+            [vec![name(&it.name), grouped(it.time.count)], times(&it.time, clock), vec![limit]]
+                .concat()
+        };
+        out.table(
+            &[&["response", "#count"][..], &TIMES_HEADER, &["#limit"]].concat(),
+            shown.iter().map(row),
+        );
+        note_the_rest(out, shown.len(), self.responses.len(), "response", "that took longest");
+        let open = |it: &&ResponseReport| {
+            let longest = clock.ticks(it.longest_unanswered?);
+            Some(match it.unanswered {
+                1 => format!("{} after {longest}", code(&it.name)),
+                runs => {
+                    format!("{} in {}, after up to {longest}", code(&it.name), counted(runs, "run"))
+                }
+            })
+        };
+        let open: Vec<String> = shown.iter().filter_map(open).collect();
+        if !open.is_empty() {
+            out.note(format!(
+                "Still unanswered at the end, and not counted: {}.",
+                listed_up_to(WORST_ROWS, open)
+            ));
+        }
     }
-    let row = |each: &EventReport| {
-        let (mean, max) = (decimal(each.interval.mean), or_dash(each.interval.max));
-        vec![code(&each.event), grouped(each.count), mean, max, grouped(each.held_back)]
-    };
-    page.heading(format!("Events{label}"));
-    page.table(
-        &["event", "#count", "#mean gap", "#longest gap", "#held back"],
-        events.iter().filter(|each| each.event != "tick").map(row),
-    );
-    let unit = page.clock.unit();
-    page.note(format!("Delays and gaps are in {unit}. “Held back” is the ticks for which it was legal but disabled."));
-}
 
-fn add_channels(page: &mut Page, channels: &[ChannelReport], scenario: Option<&Scenario>) {
-    let designed_bound = |number: usize| Some(scenario?.designed().get(number)?.max_delay);
-    let used = || channels.iter().enumerate().filter(|(_, report)| report.delay.count > 0);
-    let figure = |(number, report)| figures::histogram(report, designed_bound(number));
-    page.figures(used().take(MAX_HISTOGRAMS).map(figure));
-    page.more(used().skip(MAX_HISTOGRAMS).count(), "histogram");
-    let row = |each: &ChannelReport| {
-        let counts = [each.sent, each.delivered, each.lost, each.in_flight, each.longest_queue];
-        let delays = [each.delay.p50, each.delay.p90, each.delay.p99, each.delay.max];
-        let (name, mean) = (channel(&each.from, &each.to), decimal(each.delay.mean));
-        [&[name][..], &counts.map(grouped), &[mean], &delays.map(or_dash)].concat()
-    };
-    let traffic = ["channel", "#sent", "#delivered", "#lost", "#in flight", "#longest queue"];
-    let delays = ["#mean delay", "#p50", "#p90", "#p99", "#max"];
-    page.table(&[&traffic[..], &delays].concat(), channels.iter().map(row));
+    fn write_traffic(&self, out: &mut Document) {
+        let name = out.set_name();
+        let shown = worst(self.channels, |it| Reverse((it.lost, it.longest_queue, it.in_flight)));
+        let row = |it: &&ChannelReport| {
+            let counts = [it.sent, it.delivered, it.lost, it.in_flight, it.longest_queue];
+            [&[ends(it, name)][..], &counts.map(grouped)].concat()
+        };
+        out.heading(format!("Messages{}", self.label));
+        out.table(
+            &["channel", "#sent", "#delivered", "#lost", "#in flight", "#longest queue"],
+            shown.iter().map(row),
+        );
+        note_the_rest(out, shown.len(), self.channels.len(), "channel", "that lost or queued most");
+    }
+
+    fn write_delays(&self, out: &mut Document) {
+        let (name, clock) = (out.set_name(), out.clock());
+        // Means are never negative, so their bits sort as they do.
+        let shown = worst(self.channels.iter().enumerate(), |(_, it)| {
+            Reverse((it.delay.max, it.delay.mean.map(f64::to_bits)))
+        });
+        out.heading(format!("Delays in {}{}", clock.unit(), self.label));
+        out.on_page(|page| {
+            let designed = |number: usize| Some(self.scenario?.designed().get(number)?.max_delay);
+            let used = shown.iter().filter(|(_, it)| it.delay.count > 0);
+            page.figures(used.map(|&(number, it)| delay_histogram(it, designed(number), clock)));
+        });
+        let row = |(_, it): &(usize, &ChannelReport)| {
+            [vec![ends(it, name)], times(&it.delay, Clock::default()), vec![histogram(&it.delay)]]
+                .concat()
+        };
+        out.table(
+            &[&["channel"][..], &TIMES_HEADER, &["histogram (ticks: share)"]].concat(),
+            shown.iter().map(row),
+        );
+        note_the_rest(out, shown.len(), self.channels.len(), "channel", "with the longest delays");
+    }
+
+    fn write_events(&self, out: &mut Document, events: &[&EventReport]) {
+        let name = out.set_name();
+        let shown = worst(events, |it| (it.count > 0, Reverse((it.held_back, it.interval.max))));
+        let header = ["event", "#count", "#mean gap", "#max gap", "#held back", "#last at"];
+        let columns = header.len() - usize::from(events.iter().all(|it| it.last.is_none()));
+        let row = |it: &&&EventReport| {
+            let (mean, max) = (decimal(it.interval.mean), or_dash(it.interval.max));
+            [name(&it.event), grouped(it.count), mean, max, grouped(it.held_back), or_dash(it.last)]
+                [..columns]
+                .to_vec()
+        };
+        out.heading(format!("Events{}", self.label));
+        out.table(&header[..columns], shown.iter().map(row));
+        let which = match events.iter().filter(|it| it.count == 0).count() {
+            0 => "that were held back or waited longest".to_owned(),
+            never => format!("that fared worst; {} never happened", grouped(never as u64)),
+        };
+        note_the_rest(out, shown.len(), events.len(), "event", &which);
+        if shown.iter().any(|event| event.held_back > 0) {
+            out.note("\"held back\" counts the ticks for which an event was legal but disabled.");
+        }
+    }
 }
 
 fn histogram(delay: &Distribution) -> String {

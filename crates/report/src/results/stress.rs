@@ -6,19 +6,22 @@ use tickwire_formats::CampaignFile;
 use tickwire_model::{Scenario, TraceStep};
 use tickwire_sim::{FindingKind, Pool, SimError, StressFinding, StressReport};
 
-use super::{findings, statistics};
+use super::activity::{Activity, but};
+use super::statistics::Statistics;
+use super::{coverage, findings};
 use crate::clock::Clock;
 use crate::document::{Document, Report};
 use crate::html::page::{Block, Page};
-use crate::html::trace::{
-    Excerpt, Flag, MAX_WHOLE_TRACE_STEPS, Participants, Replayer, counterexample,
-};
-use crate::html::{charts, network};
+use crate::html::trace::{Excerpt, Flag, MAX_WHOLE_TRACE_STEPS, Replayer, counterexample};
+use crate::html::{automata, charts, network};
+use crate::participants::Participants;
 use crate::supervision::{self, Supervision};
 use crate::text::Text;
 use crate::tone::Tone;
-use crate::words::{code, counted, grouped, percent, sentence};
+use crate::words::{counted, grouped, percent, sentence};
 
+const RANDOM: &str = "random run";
+const HOSTILE: &str = "hostile run";
 const PROBABILITY_TITLE: &str = "Probability that a run fails on the scenario's own network";
 
 /// The result of `stress` or `merge`.
@@ -38,14 +41,116 @@ impl Report for CampaignReport<'_> {
 
     fn write(&self, out: &mut Document) {
         let report = &self.campaign.report;
+        self.write_verdict(out);
+        let scenario = self.closed_loop.map(|(scenario, _)| scenario);
+        let participants =
+            &scenario.map_or_else(|| Participants::inferred(report), Participants::of);
+        for (index, found) in failures(report).enumerate() {
+            let (kind, runs) =
+                (out.set_name()(found.first.kind.name()), counted(report.runs, "run"));
+            out.heading(format!("{kind} in {} of {runs}", grouped(found.first.count)));
+            out.on_terminal(|text| self.tell_failure(text, found, participants));
+            out.try_on_page(|page| self.add_failure(page, found, participants, index > 0));
+        }
+        if scenario.is_none() && report.failed() {
+            out.on_page(|page| {
+                page.note("Shards do not hold the scenario. To see states, `replay` a saved trace.")
+            });
+        }
+        write_notices(out, report);
+        out.heading(PROBABILITY_TITLE);
+        out.paragraph(probability(report));
+        if report.failure_probability.is_some() && report.hostile.runs > 0 {
+            let hostile = counted(report.hostile.runs, "hostile run");
+            out.note(format!("This and the tables below leave out the {hostile}."));
+        }
+        let (Pool { runs, responses, channels, events, .. }, kind) = pool(report);
+        let label = format!(" ({})", counted(*runs, kind));
+        Statistics { label, responses, channels, events, scenario }.write(out);
+        if let Some((scenario, supervision)) = self.closed_loop {
+            out.on_page(|page| {
+                network::add(page, scenario, scenario.actual());
+                automata::add_supervisors(page, supervision);
+            });
+        }
+    }
+}
+
+impl CampaignReport<'_> {
+    fn write_verdict(&self, out: &mut Document) {
+        let report = &self.campaign.report;
         let command = if self.closed_loop.is_some() { "stress" } else { "merge" };
-        let tone = Tone::sampled(report.failed(), report.partial);
-        out.sampled_verdict(command, &report.scenario, tone, &verdict(report));
+        let (shown, _) = pool(report);
+        let caveat =
+            activity(shown).caveat(shown.runs).filter(|_| !report.failed() && shown.runs > 0);
+        let tone = Tone::sampled(report.failed(), report.partial || caveat.is_some());
+        let mut reasons =
+            activity(&report.natural).of_many_runs(&counted(report.natural.runs, RANDOM));
+        // Adversaries stall a plant on purpose, which is news only where chance does not.
+        if reasons.is_empty() && !report.failed() {
+            reasons =
+                activity(&report.hostile).of_many_runs(&counted(report.hostile.runs, HOSTILE));
+        }
+        if let Some(gravest) = failures(report).next() {
+            out.on_page(|page| page.explain(sentence(&gravest.first.message)));
+        }
+        out.sampled_verdict(
+            command,
+            &report.scenario,
+            (tone, but(verdict(report), caveat)),
+            reasons,
+        );
         out.circumstances(circumstances(self.campaign, out.clock()));
-        out.circumstances(statistics::monitoring(report.monitor, report.coverage));
-        out.on_terminal(|text| tell_details(text, report, self.saved));
-        let replayer = self.closed_loop.map(|(scenario, by)| Replayer::new(scenario, Some(by)));
-        out.try_on_page(|page| add_details(page, report, replayer.as_ref()));
+        coverage::write(out, report.monitor, report.coverage, &report.automaton_coverage);
+        coverage::write_unchecked(out, &report.unchecked);
+    }
+
+    fn tell_failure(&self, text: &mut Text, found: &StressFinding, participants: &Participants) {
+        text.indented(first_run(found, text.clock));
+        if let Some(command) = &found.repeat {
+            text.indented(format!("Repeat it: {command}"));
+        }
+        let Some(steps) = &found.shrunk else {
+            return findings::situation(text, &found.first, participants);
+        };
+        let saved = self.saved.iter().find(|(kind, _)| *kind == found.first.kind);
+        let place = saved.map(|(_, path)| format!(", saved as {}", path.display()));
+        text.indented(format!("{}{}:", shrunk_to(steps), place.unwrap_or_default()));
+        text.nested(|text| text.steps(steps));
+    }
+
+    fn add_failure(
+        &self,
+        page: &mut Page,
+        found: &StressFinding,
+        participants: &Participants,
+        is_folded: bool,
+    ) -> Result<(), SimError> {
+        let (title, excerpts) = match (&found.shrunk, self.closed_loop) {
+            (Some(steps), Some((scenario, supervision))) => {
+                let replayer = Replayer::new(scenario, Some(supervision));
+                (shrunk_to(steps), counterexample(&replayer, steps, ending(found, steps))?)
+            }
+            (Some(steps), None) if steps.len() <= MAX_WHOLE_TRACE_STEPS => (
+                shrunk_to(steps),
+                vec![Excerpt::leading_to(ending(found, steps), steps, participants)],
+            ),
+            _ => (
+                "The last steps of the first run".to_owned(),
+                vec![Excerpt::before(&found.first, participants)],
+            ),
+        };
+        if is_folded {
+            page.fold(title, |page| charts::add(page, excerpts, participants));
+        } else {
+            page.subheading(title);
+            charts::add(page, excerpts, participants);
+        }
+        page.text(sentence(&first_run(found, page.clock)));
+        if let Some(command) = &found.repeat {
+            page.add(Block::Command(command.clone()));
+        }
+        Ok(())
     }
 }
 
@@ -54,40 +159,43 @@ pub fn failures(report: &StressReport) -> impl Iterator<Item = &StressFinding> {
     report.violations.iter().chain(report.notices.iter().filter(|_| report.strict))
 }
 
-fn tell_details(text: &mut Text, report: &StressReport, saved: &[(FindingKind, PathBuf)]) {
-    for found in failures(report) {
-        let path = saved.iter().find(|(kind, _)| *kind == found.first.kind).map(|(_, path)| path);
-        failure(text, found, report.runs, path);
+fn first_run(found: &StressFinding, clock: Clock) -> String {
+    let (seed, tick) = (found.first_seed, clock.number(found.first.tick));
+    format!("First with seed {seed}, at tick {tick}: {}", found.first.message)
+}
+
+fn activity(pool: &Pool) -> Activity<'_> {
+    Activity { subsystems: &pool.subsystems, events: &pool.events }
+}
+
+fn shrunk_to(steps: &[TraceStep]) -> String {
+    format!("Shrunk to {}", counted(steps.len() as u64, "step"))
+}
+
+fn write_notices(out: &mut Document, report: &StressReport) {
+    if report.strict || report.notices.is_empty() {
+        return;
     }
-    if !report.strict && !report.notices.is_empty() {
-        text.heading(findings::NOTICES_TITLE);
-        let row = |found: &StressFinding| {
-            let first = &found.first;
-            [
-                first.kind.to_string(),
-                grouped(first.count),
-                found.first_seed.to_string(),
-                first.message.clone(),
-            ]
-        };
-        text.table(&["kind", "runs", "first seed"], report.notices.iter().map(row));
-    }
-    text.heading(PROBABILITY_TITLE);
-    text.indented(probability(report));
-    if report.failure_probability.is_some() && report.hostile.runs > 0 {
-        let hostile = counted(report.hostile.runs, "hostile run");
-        text.indented(format!("This and the tables below leave out the {hostile}."));
-    }
-    let (pool, runs) = pool(report);
-    statistics::tables(text, &format!(" ({runs})"), &pool.channels, &pool.events);
+    let name = out.set_name();
+    let row = |StressFinding { first, first_seed, .. }: &StressFinding| {
+        let cells = [
+            name(first.kind.name()),
+            grouped(first.count),
+            first_seed.to_string(),
+            first.message.clone(),
+        ];
+        (Some(Tone::Caution), cells.to_vec())
+    };
+    out.heading(findings::NOTICES_TITLE);
+    out.marked_table(&["kind", "#runs", "#first seed", ""], report.notices.iter().map(row));
 }
 
 /// The statistics to show, and which runs they count. The two pools are never added up, and
 /// hostile runs are told only if there is nothing else.
-fn pool(report: &StressReport) -> (&Pool, String) {
+fn pool(report: &StressReport) -> (&Pool, &'static str) {
     match report.natural.runs {
-        0 => (&report.hostile, counted(report.hostile.runs, "hostile run")),
-        runs => (&report.natural, counted(runs, "random run")),
+        0 => (&report.hostile, HOSTILE),
+        _ => (&report.natural, RANDOM),
     }
 }
 
@@ -116,29 +224,6 @@ fn circumstances(campaign: &CampaignFile, clock: Clock) -> String {
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
-fn failure(text: &mut Text, found: &StressFinding, runs: u64, saved: Option<&PathBuf>) {
-    let first = &found.first;
-    text.heading(format!("{} in {} of {}", first.kind, grouped(first.count), counted(runs, "run")));
-    text.indented(format!(
-        "First with seed {}, at tick {}: {}",
-        found.first_seed,
-        text.clock.number(first.tick),
-        first.message
-    ));
-    if let Some(command) = &found.repeat {
-        text.indented(format!("Repeat it: {command}"));
-    }
-    match &found.shrunk {
-        Some(steps) => {
-            let place =
-                saved.map(|path| format!(", saved as {}", path.display())).unwrap_or_default();
-            text.indented(format!("Shrunk to {}{place}:", counted(steps.len() as u64, "step")));
-            text.nested(|text| text.steps(steps));
-        }
-        None => findings::situation(text, first),
-    }
-}
-
 fn probability(report: &StressReport) -> String {
     let Some(found) = &report.failure_probability else {
         return "unknown: that takes runs of --adversary random with no loss budget".to_owned();
@@ -153,81 +238,9 @@ fn probability(report: &StressReport) -> String {
     )
 }
 
-fn add_details(
-    page: &mut Page,
-    report: &StressReport,
-    replayer: Option<&Replayer>,
-) -> Result<(), SimError> {
-    if let Some(gravest) = failures(report).next() {
-        page.explain(sentence(&gravest.first.message));
-    }
-    let probability = probability(report);
-    page.explain(format!("{}: {probability}.", PROBABILITY_TITLE));
-    let scenario = replayer.map(|replayer| replayer.scenario);
-    let participants = scenario.map_or_else(|| Participants::inferred(report), Participants::of);
-    for (index, found) in failures(report).enumerate() {
-        let (kind, runs) = (code(found.first.kind.name()), counted(report.runs, "run"));
-        page.heading(format!("{kind} in {} of {runs}", grouped(found.first.count)));
-        let excerpts = match (&found.shrunk, replayer) {
-            (Some(steps), Some(replayer)) => counterexample(replayer, steps, ending(found, steps))?,
-            (Some(steps), None) if steps.len() <= MAX_WHOLE_TRACE_STEPS => {
-                let flags = vec![ending(found, steps)];
-                vec![Excerpt { steps: steps.clone(), flags, ..Excerpt::default() }]
-            }
-            _ => vec![Excerpt::before(&found.first, &participants)],
-        };
-        add_first_run(page, found);
-        let title = match &found.shrunk {
-            Some(steps) if replayer.is_some() || steps.len() <= MAX_WHOLE_TRACE_STEPS => {
-                format!("Shrunk to {}", counted(steps.len() as u64, "step"))
-            }
-            _ => "The last steps of that run".to_owned(),
-        };
-        if index == 0 {
-            page.subheading(title);
-            charts::add(page, excerpts, &participants);
-        } else {
-            page.fold(title, |page| charts::add(page, excerpts, &participants));
-        }
-    }
-    if replayer.is_none() && report.failed() {
-        page.note("Shards do not hold the scenario. To see states, `replay` a saved trace.");
-    }
-    add_notices(page, report);
-
-    let (pool, runs) = pool(report);
-    statistics::add(page, &format!(" in {runs}"), &pool.channels, &pool.events, scenario);
-    if let Some(scenario) = scenario {
-        network::add(page, scenario, scenario.actual());
-    }
-    Ok(())
-}
-
 /// A shrunk trace ends with its finding, but perhaps not with the subject of the first run's.
 fn ending(found: &StressFinding, steps: &[TraceStep]) -> Flag {
     let kind = found.first.kind;
     let flag = Flag::ending(steps, Flag::tone_of(kind), &kind.name().replace('_', " "), "");
     Flag { kind: Some(kind), ..flag }
-}
-
-fn add_first_run(page: &mut Page, found: &StressFinding) {
-    let (seed, tick) = (found.first_seed, page.clock.number(found.first.tick));
-    page.text(format!("First with seed {seed}, at tick {tick}: {}.", found.first.message));
-    if let Some(command) = &found.repeat {
-        page.add(Block::Command(command.clone()));
-    }
-}
-
-fn add_notices(page: &mut Page, report: &StressReport) {
-    if report.strict || report.notices.is_empty() {
-        return;
-    }
-    let row = |found: &StressFinding| {
-        let (first, seed) = (&found.first, found.first_seed.to_string());
-        let cells = [code(first.kind.name()), grouped(first.count), seed, sentence(&first.message)];
-        (Flag::tone_of(first.kind).class(), cells.to_vec())
-    };
-    page.heading("Notices");
-    page.marked_table(&["kind", "#runs", "#first seed", "what"], report.notices.iter().map(row));
-    page.note(findings::NOTICES_NOTE);
 }

@@ -1,12 +1,13 @@
 //! Two histories that a supervisor cannot tell apart, lined up on what it sees.
 
-use tickwire_synth::{Confusion, History};
+use tickwire_synth::Confusion;
 
 use super::sequence::ChartLayout;
 use crate::html::drawing::{COLUMN, Drawing, Figure, name_width};
-use crate::html::trace::{Excerpt, Participants};
+use crate::html::trace::{Excerpt, FEWEST_FOLDED_TICKS};
+use crate::participants::{Lanes, Participants};
 use crate::tone::Tone;
-use crate::words::{code, shortened};
+use crate::words::{code, repeated, shortened};
 
 /// Beyond these two charts do not fit beside each other, or on a page.
 const MAX_LANES: usize = 5;
@@ -15,10 +16,13 @@ const MAX_SEEN_COLUMNS: usize = 24;
 const TITLE_HEIGHT: f64 = 26.0;
 
 /// A step of either history or, if the supervisor sees it, of both.
+#[derive(Clone, Copy)]
 pub struct AlignedRow<'a> {
     /// Its place in `must_disable` and in `must_allow`.
     pub steps: [Option<usize>; 2],
     pub seen: Option<&'a str>,
+    /// How often the step comes in a row. The places are those of the last.
+    pub repeats: u64,
 }
 
 pub fn aligned_rows(confusion: &Confusion) -> Vec<AlignedRow<'_>> {
@@ -29,29 +33,42 @@ pub fn aligned_rows(confusion: &Confusion) -> Vec<AlignedRow<'_>> {
         let is_seen = !visible.contains(&Some(false));
         let steps = [0, 1].map(|side| (visible[side] == Some(is_seen)).then_some(next[side]));
         if steps == [None, None] {
-            return rows;
+            return fold_ticks(&rows);
         }
         (0..2).for_each(|side| next[side] += usize::from(steps[side].is_some()));
         let seen = if is_seen { seen.next().map(String::as_str) } else { None };
-        rows.push(AlignedRow { steps, seen });
+        rows.push(AlignedRow { steps, seen, repeats: 1 });
     }
+}
+
+fn fold_ticks<'a>(rows: &[AlignedRow<'a>]) -> Vec<AlignedRow<'a>> {
+    let runs = rows.chunk_by(|a, b| a.seen == Some("tick") && b.seen == a.seen);
+    let fold = |run: &[AlignedRow<'a>]| match run.len() {
+        length if length < FEWEST_FOLDED_TICKS => run.to_vec(),
+        length => vec![AlignedRow { repeats: length as u64, ..run[length - 1] }],
+    };
+    runs.flat_map(fold).collect()
 }
 
 /// `None` if the picture would be too large to read.
 pub fn side_by_side(confusion: &Confusion, participants: &Participants) -> Option<Figure> {
     let rows = aligned_rows(confusion);
-    if participants.lanes.len() > MAX_LANES || rows.len() > MAX_ROWS {
+    let lanes = lanes_of(confusion, participants);
+    if lanes.len() > MAX_LANES || rows.len() > MAX_ROWS {
         return None;
     }
     let Confusion { supervisor, event, must_disable, must_allow, .. } = confusion;
-    let excerpts = [must_disable, must_allow].map(excerpt);
+    let excerpts = [(0, must_disable), (1, must_allow)].map(|(side, history)| {
+        let steps = rows.iter().filter_map(|row| Some(history.steps[row.steps[side]?].clone()));
+        Excerpt { start_time: 0, ..Excerpt::of_steps(0, steps.collect(), lanes.clone()) }
+    });
     let layouts = [0, 1].map(|side| {
         ChartLayout::new(&excerpts[side], participants, &blank_rows(&rows, side), 150.0)
     });
     let sees = format!("{} sees", shortened(supervisor, MAX_SEEN_COLUMNS - 5));
     let widest =
         confusion.seen.iter().map(|seen| name_width(seen)).fold(name_width(&sees), f64::max);
-    let middle_width = widest.min(MAX_SEEN_COLUMNS as f64 * COLUMN) + 32.0;
+    let middle_width = widest.min(MAX_SEEN_COLUMNS as f64 * COLUMN) + 48.0;
     let lefts = [0.0, layouts[0].width + middle_width];
     let (middle, width) = (lefts[1] - middle_width / 2.0, lefts[1] + layouts[1].width);
     let (heads, charts) =
@@ -64,13 +81,13 @@ pub fn side_by_side(confusion: &Confusion, participants: &Participants) -> Optio
         (middle_width - 16.0, bottom - TITLE_HEIGHT)
     });
     drawing.text("name strong middle", (middle, (TITLE_HEIGHT + top) / 2.0), sees);
-    for row in &rows {
-        if let (Some(seen), Some(step)) = (row.seen, row.steps[0]) {
+    for (step, row) in rows.iter().filter(|row| row.steps[0].is_some()).enumerate() {
+        if let Some(seen) = row.seen {
             let (y, height) = layouts[0].line_of(step + 1);
             drawing.name(
                 "name middle seen",
                 (middle, top + y + height / 2.0),
-                seen,
+                &repeated(seen, row.repeats),
                 MAX_SEEN_COLUMNS,
             );
         }
@@ -97,8 +114,14 @@ pub fn side_by_side(confusion: &Confusion, participants: &Participants) -> Optio
     Some(Figure { drawing, caption })
 }
 
-fn excerpt(history: &History) -> Excerpt {
-    Excerpt { steps: history.steps.clone(), ..Excerpt::default() }
+/// All the subsystems if they fit, and else those that take part.
+fn lanes_of(confusion: &Confusion, participants: &Participants) -> Lanes {
+    if participants.lanes.len() <= MAX_LANES {
+        return (0..participants.lanes.len()).collect();
+    }
+    let steps = confusion.must_disable.steps.iter().chain(&confusion.must_allow.steps);
+    let places = steps.filter_map(|step| participants.place_of(&step.kind));
+    places.chain(participants.lane(&confusion.supervisor)).collect()
 }
 
 /// For each row of one side's chart, how many rows of the other side alone follow it.

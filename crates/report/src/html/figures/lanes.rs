@@ -33,6 +33,10 @@ impl Lanes {
         self.first_x + lane as f64 * self.gap
     }
 
+    pub fn count(&self) -> usize {
+        self.names.len()
+    }
+
     pub fn last_x(&self) -> f64 {
         self.x(self.names.len().saturating_sub(1))
     }

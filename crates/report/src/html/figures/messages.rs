@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use tickwire_model::StepKind;
 
-use crate::html::trace::{Excerpt, Participants};
+use crate::html::trace::Excerpt;
+use crate::participants::Participants;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {

@@ -1,19 +1,25 @@
 //! The message sequence chart: a lane for each subsystem, and a row for each step.
 
-use tickwire_model::StepKind;
+use tickwire_model::{StepKind, TraceStep};
 
 use super::lanes::Lanes;
 use super::messages::{Fate, Message, messages};
 use super::panel::Panel;
 use crate::clock::Clock;
 use crate::html::drawing::{COLUMN, Drawing, Point, name_width};
-use crate::html::trace::{Excerpt, Participants};
+use crate::html::trace::{Excerpt, Flag};
+use crate::participants::Participants;
 use crate::tone::Tone;
-use crate::words::{grouped, shortened};
+use crate::words::{columns, grouped, shortened};
 
 const ROW: f64 = 20.0;
 const TICK_ROW: f64 = 14.0;
-const FLAG_ROW: f64 = 22.0;
+const FOLDED_ROW: f64 = 26.0;
+const FLAG_LINE: f64 = 16.0;
+/// Flags stand beside the lanes, where they cover no arrow.
+const MAX_FLAG_COLUMNS: usize = 24;
+/// With more lanes than this, those that the gravest flag concerns come first.
+const MAX_UNSORTED_LANES: usize = 3;
 /// More flags than this on one step are only counted.
 const MAX_FLAGS_A_STEP: usize = 4;
 const MAX_LABEL_COLUMNS: usize = 40;
@@ -36,8 +42,8 @@ pub struct Stepper {
 
 impl Stepper {
     pub fn new(excerpt: &Excerpt, participants: &Participants, clock: Clock) -> Self {
-        let layout = ChartLayout::new(excerpt, participants, &[], 300.0);
-        let (mut chart, panel) = (layout.draw(), Panel::new(excerpt, clock));
+        let layout = ChartLayout::new(excerpt, participants, &[], 240.0);
+        let (mut chart, panel) = (layout.draw(), Panel::new(excerpt, participants, clock));
         for (row, changes) in panel.changes.iter().enumerate() {
             let (top, is_flagged) = (layout.tops[row], excerpt.flags_at(row).next().is_some());
             chart.step(top, layout.tops[row + 1] - top, changes.clone(), is_flagged);
@@ -54,10 +60,15 @@ impl Stepper {
 pub struct ChartLayout<'a> {
     excerpt: &'a Excerpt,
     participants: &'a Participants,
+    /// The lanes from left to right. Any others share one more place.
+    order: Vec<usize>,
+    /// Their ends are places in `order`.
     messages: Vec<Message<'a>>,
     lanes: Lanes,
     /// The width of the column of times.
     gutter: f64,
+    /// Where the lanes' labels end and the flags begin.
+    right: f64,
     pub width: f64,
     /// The top of each row, and the bottom of the last. A row's flags lie within it.
     tops: Vec<f64>,
@@ -72,15 +83,32 @@ impl<'a> ChartLayout<'a> {
         blank_rows: &[usize],
         widest_gap: f64,
     ) -> Self {
-        let messages = messages(excerpt, participants);
+        let order = lane_order(excerpt, participants);
+        let place = |lane: usize| place_in(&order, lane);
+        let mut messages = messages(excerpt, participants);
+        messages.retain(|message| excerpt.lanes.contains(&message.to));
+        messages.iter_mut().for_each(|it| (it.from, it.to) = (place(it.from), place(it.to)));
+        let mut names: Vec<String> =
+            order.iter().map(|&lane| participants.lanes[lane].clone()).collect();
+        let is_elsewhere = |step: &TraceStep| {
+            matches!(&step.kind, StepKind::Event { event }
+                if participants.owner(event).is_some_and(|lane| !order.contains(&lane)))
+        };
+        if messages.iter().any(|it| it.from == order.len())
+            || excerpt.steps.iter().any(is_elsewhere)
+        {
+            names.push(format!("({} others)", participants.lanes.len() - order.len()));
+        }
         let last_time = grouped(excerpt.time_at(excerpt.steps.len()));
         let gutter = (last_time.len() + 4) as f64 * 6.5 + 10.0;
         let margin = |lane: usize| {
             let labels = excerpt.steps.iter().filter_map(|step| match &step.kind {
-                StepKind::Event { event } if participants.owner(event) == Some(lane) => {
+                StepKind::Event { event } if participants.owner(event).map(place) == Some(lane) => {
                     Some(name_width(event))
                 }
-                StepKind::Deliver { to, event, .. } if participants.lane(to) == Some(lane) => {
+                StepKind::Deliver { to, event, .. }
+                    if participants.lane(to).map(place) == Some(lane) =>
+                {
                     Some(name_width(event) + 3.0 * COLUMN)
                 }
                 _ => None,
@@ -88,31 +116,27 @@ impl<'a> ChartLayout<'a> {
             let needs = labels.map(|width| width + 2.0 * LABEL_GAP);
             needs.fold(24.0, f64::max).min(MAX_MARGIN)
         };
-        let gaps = participants.lanes.len().saturating_sub(1);
+        let gaps = names.len().saturating_sub(1);
         let gap = (2.0 * widest_gap / gaps.max(1) as f64).min(widest_gap).max(74.0);
-        let lanes = Lanes::new(&participants.lanes, gutter + margin(0), gap);
+        let lanes = Lanes::new(&names, gutter + margin(0), gap);
         let right = match gaps {
             0 => MAX_LABEL_COLUMNS as f64 * COLUMN + LABEL_GAP,
             _ => margin(gaps).max(lanes.box_width / 2.0 + 1.0),
         };
-        let mut tops = vec![0.0];
+        let right = lanes.last_x() + right;
+        let (mut tops, mut flag_width) = (vec![0.0], 0.0_f64);
         for row in excerpt.rows() {
-            let flags = excerpt.flags_at(row).count().min(MAX_FLAGS_A_STEP) as f64 * FLAG_ROW;
+            let lines = flag_lines(excerpt, row);
+            flag_width =
+                lines.iter().map(|(_, line)| name_width(line) + 16.0).fold(flag_width, f64::max);
+            let flags = if lines.is_empty() { 0.0 } else { lines.len() as f64 * FLAG_LINE + 4.0 };
             let blank = blank_rows.get(row).map_or(0.0, |&count| count as f64 * ROW);
-            tops.push(tops[row] + row_height(excerpt, row) + flags + blank);
+            tops.push(tops[row] + row_height(excerpt, row).max(flags) + blank);
         }
         let flights = messages.iter().any(|message| message.fate == Fate::InFlight);
         let bottom = tops[tops.len() - 1] + if flights || excerpt.goes_on { ROW } else { 4.0 };
-        Self {
-            excerpt,
-            participants,
-            messages,
-            width: lanes.last_x() + right,
-            lanes,
-            gutter,
-            tops,
-            bottom,
-        }
+        let width = right + flag_width;
+        Self { excerpt, participants, order, messages, lanes, gutter, right, width, tops, bottom }
     }
 
     /// The top and height of the line that `row`'s step is drawn on.
@@ -133,13 +157,11 @@ impl<'a> ChartLayout<'a> {
 
     pub fn draw(&self) -> Drawing {
         let mut drawing = Drawing::new(self.width, self.bottom + 6.0, self.extent());
+        self.excerpt.rows().for_each(|row| self.draw_flags(&mut drawing, row));
         self.draw_times(&mut drawing);
         self.draw_lifelines(&mut drawing);
         self.messages.iter().for_each(|message| self.draw_arrow(&mut drawing, message));
-        for row in self.excerpt.rows() {
-            self.draw_step(&mut drawing, row);
-            self.draw_flags(&mut drawing, row);
-        }
+        self.excerpt.rows().for_each(|row| self.draw_step(&mut drawing, row));
         drawing
     }
 
@@ -149,16 +171,23 @@ impl<'a> ChartLayout<'a> {
                 let (y, time) = (self.y(row), grouped(self.excerpt.time_at(row)));
                 drawing.text("faint end", (self.gutter - 8.0, y), format!("t = {time}"));
                 if row > 0 || self.excerpt.skipped == 0 {
-                    drawing.line("grid", &[(self.gutter, y), (self.width, y)]);
+                    drawing.line("grid", &[(self.gutter, y), (self.right, y)]);
+                }
+                if self.excerpt.ticks_at(row) > 1 {
+                    drawing.line("grid", &[(self.gutter, y - 4.0), (self.right, y - 4.0)]);
                 }
             }
         }
     }
 
     fn draw_lifelines(&self, drawing: &mut Drawing) {
-        for (lane, name) in self.participants.lanes.iter().enumerate() {
+        for lane in 0..self.lanes.count() {
+            let name = self.order.get(lane).map(|&lane| &self.participants.lanes[lane]);
             let surprise = self.excerpt.snapshots.iter().position(|snapshot| {
-                snapshot.supervisors.iter().any(|view| view.subsystem == *name && view.surprised)
+                snapshot
+                    .supervisors
+                    .iter()
+                    .any(|view| Some(&view.subsystem) == name && view.surprised)
             });
             let (x, end) = (self.lanes.x(lane), surprise.map_or(self.bottom, |row| self.y(row)));
             drawing.line("axis", &[(x, 0.0), (x, end)]);
@@ -224,14 +253,20 @@ impl<'a> ChartLayout<'a> {
             let label = format!("{} ?", step.kind);
             return self.label(drawing, "bad", (self.lanes.x(0), y), &label, false);
         }
+        if let ticks @ 2.. = self.excerpt.ticks_at(row) {
+            let at = (self.lanes.x(0) + LABEL_GAP, y - 2.0);
+            return drawing.text("faint halo", at, format!("{} ticks pass", grouped(ticks)));
+        }
         if let StepKind::Event { event } = &step.kind
             && let Some(lane) = self.participants.owner(event)
         {
+            let lane = place_in(&self.order, lane);
             let at = (self.lanes.x(lane), y);
-            let mut receivers = self.participants.receivers(event).peekable();
+            let sent = self.messages.iter().filter(|message| message.sent_row == Some(row));
+            let mut receivers = sent.map(|message| message.to).peekable();
             let is_left = match receivers.peek() {
                 Some(_) => receivers.all(|to| to > lane),
-                None => lane == 0 && self.participants.lanes.len() > 1,
+                None => lane == 0 && self.lanes.count() > 1,
             };
             drawing.dot("solid", at, 3.5);
             return self.label(drawing, "", at, event, is_left);
@@ -252,7 +287,7 @@ impl<'a> ChartLayout<'a> {
 
     /// A row has one label, so it may run across lanes. It changes side only if it is cramped.
     fn label(&self, drawing: &mut Drawing, tone: &'static str, at: Point, text: &str, left: bool) {
-        let room = |left| if left { at.0 - self.gutter } else { self.width - at.0 } - LABEL_GAP;
+        let room = |left| if left { at.0 - self.gutter } else { self.right - at.0 } - LABEL_GAP;
         let is_cramped = room(left) < name_width(text).min(MAX_MARGIN - 2.0 * LABEL_GAP);
         let left = left ^ (is_cramped && room(!left) > room(left));
         let most_columns = ((room(left) / COLUMN) as usize).min(MAX_LABEL_COLUMNS);
@@ -267,38 +302,33 @@ impl<'a> ChartLayout<'a> {
     }
 
     fn draw_flags(&self, drawing: &mut Drawing, row: usize) {
-        let mut flags: Vec<_> = self.excerpt.flags_at(row).collect();
-        flags.sort_by_key(|flag| (flag.tone, flag.kind));
-        let (top, height) = self.line_of(row);
-        let width = self.width - self.gutter;
-        for (index, flag) in flags.iter().take(MAX_FLAGS_A_STEP).enumerate() {
-            let sign = match flag.tone {
-                Tone::Bad => "✕",
-                Tone::Good => "✓",
-                _ => "!",
-            };
-            let title = match flags.len() - index {
-                others @ 2.. if index + 1 == MAX_FLAGS_A_STEP => format!("{others} more findings"),
-                _ => shortened(&flag.title, ((width - 50.0) / 8.0) as usize),
-            };
-            let corner = (self.gutter, top + height + index as f64 * FLAG_ROW + 1.0);
-            drawing.group(flag.tone.class(), corner, |drawing| {
-                let size = (width, FLAG_ROW - 2.0);
-                drawing.rectangle("flag", (0.0, 0.0), size);
-                let middle = (size.0 / 2.0, size.1 / 2.0);
-                drawing.text("toned strong middle", middle, format!("{sign} {title}"));
-            });
+        let lines = flag_lines(self.excerpt, row);
+        let Some((gravest, _)) = lines.first() else { return };
+        let (top, height) = (self.tops[row], lines.len() as f64 * FLAG_LINE + 4.0);
+        drawing.group(gravest.class(), (self.gutter, top), |drawing| {
+            drawing.rectangle("flag", (0.0, 0.0), (self.width - self.gutter, height));
+        });
+        for (index, (tone, line)) in lines.iter().enumerate() {
+            let at = (self.right + 6.0, top + 2.0 + (index as f64 + 0.5) * FLAG_LINE);
+            drawing
+                .group(tone.class(), at, |drawing| drawing.text("toned strong", (0.0, 0.0), line));
         }
     }
 
     fn extent(&self) -> String {
         let Excerpt { skipped, steps, goes_on, .. } = self.excerpt;
-        let last = grouped(skipped + steps.len() as u64);
-        match (skipped, goes_on) {
-            _ if steps.is_empty() => "The initial state.".to_owned(),
+        let last = grouped(self.excerpt.number_at(steps.len()));
+        let steps = match (skipped, goes_on) {
+            (0, _) if steps.is_empty() => "The initial state.".to_owned(),
             (0, false) => "Every step from the start.".to_owned(),
             (0, true) => format!("The first {last} steps."),
             _ => format!("Steps {} to {last}.", grouped(skipped + 1)),
+        };
+        match (self.order.len(), self.participants.lanes.len()) {
+            (shown, all) if shown < all => {
+                format!("{steps} Only what touches {shown} of the {all} subsystems is shown.")
+            }
+            _ => steps,
         }
     }
 
@@ -326,7 +356,40 @@ impl<'a> ChartLayout<'a> {
 
 fn row_height(excerpt: &Excerpt, row: usize) -> f64 {
     match excerpt.step_at(row) {
+        _ if excerpt.ticks_at(row) > 1 => FOLDED_ROW,
         Some(step) if step.kind == StepKind::Tick => TICK_ROW,
         _ => ROW,
     }
+}
+
+fn lane_order(excerpt: &Excerpt, participants: &Participants) -> Vec<usize> {
+    let mut order: Vec<usize> = excerpt.lanes.iter().copied().collect();
+    if let Some(flag) = excerpt.gravest().filter(|_| order.len() > MAX_UNSORTED_LANES) {
+        let concerned = participants.concerned(&flag.names);
+        order.sort_by_key(|lane| !concerned.contains(lane));
+    }
+    order
+}
+
+fn place_in(order: &[usize], lane: usize) -> usize {
+    order.iter().position(|&shown| shown == lane).unwrap_or(order.len())
+}
+
+/// What stands beside `row`, the gravest first.
+fn flag_lines(excerpt: &Excerpt, row: usize) -> Vec<(Tone, String)> {
+    let mut flags: Vec<&Flag> = excerpt.flags_at(row).collect();
+    flags.sort_by_key(|flag| (flag.tone, flag.kind));
+    let mut lines = Vec::new();
+    for flag in flags.iter().take(MAX_FLAGS_A_STEP) {
+        let title = format!("{} {}", if flag.tone == Tone::Bad { "✕" } else { "!" }, flag.title);
+        let parts = match title.split_once(": ") {
+            Some((kind, subject)) if columns(&title) > MAX_FLAG_COLUMNS => vec![kind, subject],
+            _ => vec![&*title],
+        };
+        lines.extend(parts.into_iter().map(|part| (flag.tone, shortened(part, MAX_FLAG_COLUMNS))));
+    }
+    if let Some(next) = flags.get(MAX_FLAGS_A_STEP) {
+        lines.push((next.tone, format!("and {} more", flags.len() - MAX_FLAGS_A_STEP)));
+    }
+    lines
 }

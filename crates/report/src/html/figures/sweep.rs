@@ -3,8 +3,9 @@
 use tickwire_sim::{Estimate, SweepCell};
 
 use super::series::{MAX_SERIES, Sample, Series, intervals};
+use crate::clock::Clock;
 use crate::html::drawing::Figure;
-use crate::words::{number, percent, shortened};
+use crate::words::{code, number, percent, shortened};
 
 const MAX_SAMPLES: usize = 40;
 
@@ -27,17 +28,37 @@ const DELAY: Varied = Varied {
 const LOSS: Varied =
     Varied { title: "loss rate", key: "loss", of: |cell| cell.loss, label: percent };
 
-/// The plots, and whether they leave cells out.
-pub fn sweep_plots(cells: &[SweepCell], event: &str) -> ([Figure; 3], bool) {
-    let (delays, losses) = (values(cells, DELAY), values(cells, LOSS));
-    let goes_by_loss = delays.len() == 1 || losses.len() > MAX_SERIES.max(delays.len());
-    let ((across, places), (lines, levels)) = match goes_by_loss {
-        true => ((LOSS, losses), (DELAY, delays)),
-        false => ((DELAY, delays), (LOSS, losses)),
-    };
-    let is_thinned = places.len() > MAX_SAMPLES || levels.len() > MAX_SERIES;
-    let (places, levels) = (spread(places, MAX_SAMPLES), spread(levels, MAX_SERIES));
-    let series = |measure: &dyn Fn(&SweepCell) -> Option<[f64; 3]>| {
+/// Which of the two goes along the lower axis, and the values of each that are shown.
+struct Grid<'a> {
+    cells: &'a [SweepCell],
+    across: Varied,
+    places: Vec<f64>,
+    lines: Varied,
+    levels: Vec<f64>,
+    is_thinned: bool,
+}
+
+impl<'a> Grid<'a> {
+    fn new(cells: &'a [SweepCell]) -> Self {
+        let (delays, losses) = (values(cells, DELAY), values(cells, LOSS));
+        let goes_by_loss = delays.len() == 1 || losses.len() > MAX_SERIES.max(delays.len());
+        let ((across, places), (lines, levels)) = match goes_by_loss {
+            true => ((LOSS, losses), (DELAY, delays)),
+            false => ((DELAY, delays), (LOSS, losses)),
+        };
+        let is_thinned = places.len() > MAX_SAMPLES || levels.len() > MAX_SERIES;
+        let (places, levels) = (spread(places, MAX_SAMPLES), spread(levels, MAX_SERIES));
+        Self { cells, across, places, lines, levels, is_thinned }
+    }
+
+    /// `measure` gives a cell's value and the ends of its bar.
+    fn plot(
+        &self,
+        up: (&str, fn(f64) -> String),
+        caption: &str,
+        measure: impl Fn(&SweepCell) -> Option<[f64; 3]>,
+    ) -> Figure {
+        let Self { cells, across, places, lines, levels, .. } = self;
         let sample = |level: f64, at: f64| {
             let is_it = |cell: &&SweepCell| (lines.of)(cell) == level && (across.of)(cell) == at;
             let [value, low, high] = measure(cells.iter().find(is_it)?)?;
@@ -47,38 +68,49 @@ pub fn sweep_plots(cells: &[SweepCell], event: &str) -> ([Figure; 3], bool) {
             name: format!("{} {}", lines.key, (lines.label)(level)),
             samples: places.iter().filter_map(|&at| sample(level, at)).collect(),
         };
-        levels.iter().map(line).collect::<Vec<_>>()
-    };
-    let figure = |series: Vec<Series>, up: (&str, fn(f64) -> String), caption: &str| Figure {
-        drawing: intervals(&series, (across.title, across.label), up),
-        caption: caption.to_owned(),
-    };
+        let series: Vec<Series> = levels.iter().map(line).collect();
+        Figure {
+            drawing: intervals(&series, (across.title, across.label), up),
+            caption: caption.to_owned(),
+        }
+    }
+}
+
+/// The times of the response with this number.
+pub fn response_plot(cells: &[SweepCell], response: usize, name: &str, clock: Clock) -> Figure {
+    let title = format!("response time in {}", clock.unit());
+    let caption = format!("{}: the mean, with a bar from the shortest to the longest.", code(name));
+    Grid::new(cells).plot((&title, number), &caption, |cell| {
+        let time = &cell.responses.get(response)?.time;
+        Some([time.mean?, time.histogram.first()?.0 as f64, time.max? as f64])
+    })
+}
+
+/// The plots, and whether they leave cells out.
+pub fn sweep_plots(cells: &[SweepCell], event: &str) -> ([Figure; 3], bool) {
+    let grid = Grid::new(cells);
     let per_hundred = |rate: Estimate| [rate.mean, rate.low, rate.high].map(|each| 100.0 * each);
-    let failures = series(&|cell| {
-        let found = &cell.failure_probability;
-        Some([found.estimate, found.low, found.high])
-    });
-    let throughput = series(&|cell| {
-        cell.events.iter().find(|each| each.event == event).map(|it| per_hundred(it.throughput))
-    });
-    let figures = [
-        figure(
-            failures,
-            ("probability that a run fails", percent),
-            "Failures, with exact 95% intervals.",
-        ),
-        figure(
-            throughput,
-            (&format!("{} per 100 ticks", shortened(event, 30)), number),
-            "Throughput, with 95% intervals. A run that ends in a violation adds nothing more.",
-        ),
-        figure(
-            series(&|cell| Some(per_hundred(cell.waiting))),
-            ("waiting per 100 ticks", number),
-            "The ticks for which a legal event was held back, summed over events.",
-        ),
-    ];
-    (figures, is_thinned)
+    let failures = grid.plot(
+        ("probability that a run fails", percent),
+        "Failures, with exact 95% intervals.",
+        |cell| {
+            let found = &cell.failure_probability;
+            Some([found.estimate, found.low, found.high])
+        },
+    );
+    let throughput = grid.plot(
+        (&format!("{} per 100 ticks", shortened(event, 30)), number),
+        "Throughput, with 95% intervals. A run that ends in a violation adds nothing more.",
+        |cell| {
+            cell.events.iter().find(|each| each.event == event).map(|it| per_hundred(it.throughput))
+        },
+    );
+    let waiting = grid.plot(
+        ("waiting per 100 ticks", number),
+        "The ticks for which a legal event was held back, summed over events.",
+        |cell| Some(per_hundred(cell.waiting)),
+    );
+    ([failures, throughput, waiting], grid.is_thinned)
 }
 
 fn values(cells: &[SweepCell], varied: Varied) -> Vec<f64> {

@@ -5,22 +5,21 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::io;
-use std::ops::RangeInclusive;
 
 use tickwire_model::{Scenario, TraceStep};
 use tickwire_sim::{FindingKind, Replay, SimError, Snapshot, TraceSink};
 
 use super::excerpt::{Excerpt, Flag, MAX_WHOLE_TRACE_STEPS, underway};
 use super::replayer::Replayer;
+use super::window::{Pending, Window, joined, steps_a_row};
+use crate::participants::Participants;
 use crate::supervision::Supervision;
 use crate::tone::Tone;
 
 /// A run no longer than this is shown whole.
 const MAX_WHOLE_RUN_STEPS: usize = 100;
-const STEPS_BEFORE: u64 = 40;
-const STEPS_AFTER: u64 = 6;
-/// What is shown of a long run that has no violation.
-const OPENING: RangeInclusive<u64> = 0..=40;
+/// How far back a window can reach: enough for its rows, with idle time between them.
+const LAG_ROWS: usize = 100;
 
 /// Takes the steps of a run, for its page. The default one ignores them.
 #[derive(Default)]
@@ -29,21 +28,23 @@ pub struct Recording(Option<Recorder>);
 struct Recorder {
     ahead: Replay,
     behind: Replay,
-    /// By how many steps. A trace no longer than this is shown whole.
+    /// By how many steps.
     lag: usize,
+    /// A trace no longer than this is shown whole.
+    whole: usize,
+    participants: Participants,
     /// The subsystems whose supervisors are left out of the snapshots.
     agents: Vec<String>,
     /// The steps that only `ahead` has had.
     between: VecDeque<TraceStep>,
     steps_behind: u64,
-    /// Where each kind of finding first occurred.
-    firsts: BTreeMap<FindingKind, u64>,
-    start: Snapshot,
-    kept: BTreeMap<u64, (TraceStep, Snapshot)>,
-}
-
-fn window_round(step: u64) -> RangeInclusive<u64> {
-    step.saturating_sub(STEPS_BEFORE)..=step.saturating_add(STEPS_AFTER)
+    /// Round the first flag of each kind.
+    windows: BTreeMap<Option<FindingKind>, Window>,
+    opening: Option<Window>,
+    steps: BTreeMap<u64, TraceStep>,
+    /// The time and the state after each of those steps, and where a window begins.
+    snapshots: BTreeMap<u64, (u64, Snapshot)>,
+    time_behind: u64,
 }
 
 impl Recording {
@@ -52,20 +53,24 @@ impl Recording {
         Self::start(&Replayer::new(scenario, supervision), MAX_WHOLE_RUN_STEPS)
     }
 
-    /// `lag` must exceed the steps that are shown before a finding.
-    fn start(replayer: &Replayer, lag: usize) -> Result<Self, SimError> {
+    fn start(replayer: &Replayer, whole: usize) -> Result<Self, SimError> {
         let simulation = replayer.simulation()?;
-        let (ahead, behind) = (simulation.replay()?, simulation.replay()?);
+        let participants = Participants::of(replayer.scenario);
+        let behind = simulation.replay()?;
         Ok(Self(Some(Recorder {
-            start: behind.snapshot(),
-            ahead,
+            ahead: simulation.replay()?,
+            snapshots: [(0, (0, behind.snapshot()))].into(),
             behind,
-            lag,
+            lag: MAX_WHOLE_TRACE_STEPS.max(LAG_ROWS * steps_a_row(&participants) as usize),
+            whole,
+            participants,
             agents: replayer.agents.to_vec(),
             between: VecDeque::new(),
             steps_behind: 0,
-            firsts: BTreeMap::new(),
-            kept: BTreeMap::new(),
+            windows: BTreeMap::new(),
+            opening: None,
+            steps: BTreeMap::new(),
+            time_behind: 0,
         })))
     }
 
@@ -89,23 +94,24 @@ impl Recording {
     pub(crate) fn excerpts(self, flags: &[Flag]) -> Result<Vec<Excerpt>, SimError> {
         let Some(mut recorder) = self.0 else { return Ok(Vec::new()) };
         let total = recorder.steps_behind + recorder.between.len() as u64;
-        while recorder.follow(true)?.is_some() {}
-        let mut firsts = BTreeMap::new();
-        for flag in flags {
-            let first = firsts.entry(flag.kind).or_insert(flag.step);
-            *first = flag.step.min(*first);
+        let has_violation = flags.iter().any(|flag| !flag.kind.is_some_and(FindingKind::is_notice));
+        let mut by_step: Vec<&Flag> = flags.iter().collect();
+        by_step.sort_by_key(|flag| flag.step);
+        if total <= recorder.whole as u64 {
+            recorder.windows.clear();
+            recorder.opening = Some(recorder.pending().whole(flags));
+        } else {
+            // What the replay found of the tables that stand in for agents is not shown.
+            recorder.windows.retain(|&kind, window| {
+                flags.iter().any(|flag| flag.kind == kind && window.flagged.contains(&flag.step))
+            });
+            by_step.into_iter().for_each(|flag| recorder.open_window(flag));
+            recorder.open_opening();
+            recorder.opening.take_if(|_| has_violation);
         }
-        let mut windows: Vec<_> = firsts.into_values().map(window_round).collect();
-        if total <= recorder.lag as u64 {
-            windows.push(0..=total);
-        } else if flags.iter().all(|flag| flag.kind.is_some_and(FindingKind::is_notice)) {
-            windows.push(OPENING);
-        }
-        let is_shown = |number: &u64| windows.iter().any(|window| window.contains(number));
-        let numbers: Vec<u64> =
-            [0].into_iter().chain(recorder.kept.keys().copied()).filter(is_shown).collect();
-        let stretches = numbers.chunk_by(|before, after| before + 1 == *after);
-        Ok(stretches.map(|numbers| recorder.excerpt(numbers, total, flags)).collect())
+        while recorder.follow()?.is_some() {}
+        let windows = joined(recorder.windows.values().chain(&recorder.opening).cloned().collect());
+        Ok(windows.iter().map(|window| recorder.excerpt(window, total, flags)).collect())
     }
 }
 
@@ -141,46 +147,93 @@ fn rests_on_decisions(kind: FindingKind) -> bool {
 }
 
 impl Recorder {
+    fn pending(&self) -> Pending<'_> {
+        Pending {
+            skipped: self.steps_behind,
+            steps: &self.between,
+            participants: &self.participants,
+        }
+    }
+
     fn note(&mut self, step: &TraceStep) -> Result<(), SimError> {
         self.ahead.push(step)?;
-        for finding in self.ahead.new_findings() {
-            self.firsts.entry(finding.kind).or_insert(finding.step);
-        }
         self.between.push_back(step.clone());
+        for finding in self.ahead.new_findings() {
+            if !self.windows.contains_key(&Some(finding.kind)) {
+                self.open_window(&Flag::of(&finding));
+            }
+        }
         if self.between.len() > self.lag {
-            let number = self.steps_behind + 1;
-            let is_near = |&first: &u64| window_round(first).contains(&number);
-            self.follow(OPENING.contains(&number) || self.firsts.values().any(is_near))?;
+            self.open_opening();
+            self.follow()?;
         }
         Ok(())
     }
 
+    /// Does nothing if the flag's kind has a window, or its step has gone by.
+    fn open_window(&mut self, flag: &Flag) {
+        let Some(window) = self.pending().round(flag) else { return };
+        if *window.numbers.start() == self.steps_behind {
+            self.snapshots.insert(self.steps_behind, (self.time_behind, self.behind.snapshot()));
+        }
+        self.windows.entry(flag.kind).or_insert(window);
+    }
+
+    fn open_opening(&mut self) {
+        if self.steps_behind == 0 {
+            self.opening = Some(self.pending().opening());
+        }
+    }
+
     /// Gives `behind` its next step, if there is one.
-    fn follow(&mut self, keep: bool) -> Result<Option<()>, SimError> {
+    fn follow(&mut self) -> Result<Option<()>, SimError> {
         let Some(step) = self.between.pop_front() else { return Ok(None) };
         self.behind.push(&step)?;
-        self.steps_behind += 1;
-        if keep {
-            self.kept.insert(self.steps_behind, (step, self.behind.snapshot()));
+        (self.steps_behind, self.time_behind) = (self.steps_behind + 1, step.time);
+        let mut windows = self.windows.values().chain(&self.opening);
+        if windows.any(|window| window.shows(self.steps_behind, &step, &self.participants)) {
+            self.snapshots.insert(self.steps_behind, (step.time, self.behind.snapshot()));
+            self.steps.insert(self.steps_behind, step);
         }
         Ok(Some(()))
     }
 
-    /// The first of the consecutive `numbers` gives only the state to begin from.
-    fn excerpt(&self, numbers: &[u64], total: u64, flags: &[Flag]) -> Excerpt {
-        let snapshot = |number| self.kept.get(number).map_or(&self.start, |(_, after)| after);
+    fn excerpt(&self, window: &Window, total: u64, flags: &[Flag]) -> Excerpt {
+        let (participants, lanes, skipped) =
+            (&self.participants, &window.lanes, *window.numbers.start());
+        let (numbers, steps): (Vec<u64>, _) = (self.steps.range(window.numbers.clone()))
+            .filter(|&(&number, step)| number > skipped && window.shows(number, step, participants))
+            .map(|(&number, step)| (number, step.clone()))
+            .unzip();
+        let narrowed = |number: &u64| {
+            let mut snapshot = self.snapshots[number].1.clone();
+            snapshot.states.retain(|it| participants.shows_automaton(&it.automaton, lanes));
+            snapshot.queues.retain(|queue| participants.shows(&queue.to, lanes));
+            snapshot.supervisors.retain(|view| {
+                participants.shows(&view.subsystem, lanes) && !self.agents.contains(&view.subsystem)
+            });
+            snapshot
+        };
+        let snapshots: Vec<Snapshot> = [skipped].iter().chain(&numbers).map(narrowed).collect();
         let mut excerpt = Excerpt {
-            skipped: numbers[0],
-            steps: numbers[1..].iter().map(|number| self.kept[number].0.clone()).collect(),
-            goes_on: !numbers.contains(&total),
-            underway: underway(&snapshot(&numbers[0]).queues).collect(),
-            snapshots: numbers.iter().map(snapshot).cloned().collect(),
+            skipped,
+            steps,
+            numbers,
+            lanes: lanes.clone(),
+            start_time: self.snapshots[&skipped].0,
+            goes_on: *window.numbers.end() < total,
+            underway: underway(&snapshots[0].queues).collect(),
+            snapshots,
             flags: Vec::new(),
         };
-        for snapshot in &mut excerpt.snapshots {
-            snapshot.supervisors.retain(|view| !self.agents.contains(&view.subsystem));
-        }
-        excerpt.flags = flags.iter().filter(|flag| excerpt.covers(flag.step)).cloned().collect();
+        let is_shown = |flag: &&Flag| {
+            excerpt.covers(flag.step)
+                && participants
+                    .concerned(&flag.names)
+                    .first()
+                    .is_none_or(|lane| lanes.contains(lane))
+        };
+        excerpt.flags = flags.iter().filter(is_shown).cloned().collect();
         excerpt
     }
 }
