@@ -22,6 +22,8 @@ pub struct Cost {
     pub seconds: f64,
     pub peak_mib: f64,
     pub output: String,
+    /// The quickest and the slowest of the rounds, if there were several.
+    pub spread: Option<[f64; 2]>,
 }
 
 impl Cost {
@@ -37,7 +39,15 @@ impl Cost {
 impl fmt::Display for Cost {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let decimals = if self.seconds < 0.1 { 3 } else { 2 };
-        write!(f, "{:.decimals$} s, {:.0} MiB", self.seconds, self.peak_mib)
+        let spread =
+            self.spread.map(|[least, most]| format!(" ({least:.decimals$} to {most:.decimals$})"));
+        write!(
+            f,
+            "{:.decimals$} s{}, {:.0} MiB",
+            self.seconds,
+            spread.unwrap_or_default(),
+            self.peak_mib
+        )
     }
 }
 
@@ -68,7 +78,12 @@ impl Bench {
             return Err(format!("{command:?}: {}", String::from_utf8_lossy(&ran.stderr)).into());
         }
         let peak_kib: f64 = fs::read_to_string(self.path("peak"))?.trim().parse()?;
-        Ok(Cost { seconds, peak_mib: peak_kib / 1024.0, output: String::from_utf8(ran.stdout)? })
+        Ok(Cost {
+            seconds,
+            peak_mib: peak_kib / 1024.0,
+            output: String::from_utf8(ran.stdout)?,
+            spread: None,
+        })
     }
 
     /// For each command, its run of median time among `rounds`. They take turns, so that a busy
@@ -88,7 +103,8 @@ impl Bench {
         }
         Ok(costs.map(|mut costs| {
             costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-            costs.swap_remove(rounds / 2)
+            let spread = (rounds > 1).then(|| [costs[0].seconds, costs[rounds - 1].seconds]);
+            Cost { spread, ..costs.swap_remove(rounds / 2) }
         }))
     }
 }

@@ -4,7 +4,12 @@
 
 mod bench;
 mod growth;
+#[path = "../common/loaded.rs"]
+mod loaded;
 mod peers;
+#[path = "../common/simulated.rs"]
+mod simulated;
+mod simulation;
 #[path = "../common/transfer_line.rs"]
 mod transfer_line;
 
@@ -12,22 +17,25 @@ use self::bench::{Bench, Result};
 
 type Section = fn(&Bench) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: &[(&str, Section)] = &[
     ("spin", peers::spin),
     ("turmoil", peers::turmoil),
     ("threads", peers::threads),
+    ("steps", simulation::steps),
+    ("faults", simulation::faults),
+    ("risk", simulation::risk),
     ("faudes", peers::faudes),
     ("growth", growth::growth),
 ];
 
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    let names = SECTIONS.map(|(name, _)| name);
+    let names = SECTIONS.iter().map(|&(name, _)| name).collect::<Vec<_>>();
     if let Some(unknown) = chosen.iter().find(|name| !names.contains(&name.as_str())) {
         return Err(format!("no section `{unknown}`; there are {}", names.join(", ")).into());
     }
     let bench = Bench::new()?;
-    for (name, section) in SECTIONS {
+    for &(name, section) in SECTIONS {
         if chosen.is_empty() || chosen.iter().any(|choice| choice == name) {
             section(&bench)?;
         }

@@ -1,5 +1,7 @@
 //! The same work done by Tickwire and by a peer, as ratios.
 
+use std::sync::OnceLock;
+
 use crate::bench::{Bench, Result, in_checkout, table, tickwire_command};
 use crate::transfer_line::{line_with_channels, transfer_line};
 
@@ -14,21 +16,33 @@ pub const LONG_LINE_WORK: [&str; 3] = [
     "run line.toml --ticks 10000",
 ];
 
-pub fn spin(bench: &Bench) -> Result<()> {
+const PAN: [&str; 4] = ["./pan", "-m500000", "-w23", "-E"];
+
+fn build_pan(bench: &Bench) -> Result<()> {
     bench.write("line.pml", include_str!("transfer-4-2.pml"))?;
     bench.measure(&["spin", "-o2", "-a", "line.pml"], &[0])?;
-    bench.measure(
-        &["gcc", "-O2", "-DSAFETY", "-DNOREDUCE", "-DNOFAIR", "pan.c", "-o", "pan"],
-        &[0],
-    )?;
+    bench
+        .measure(&["gcc", "-O2", "-DSAFETY", "-DNOREDUCE", "-DNOFAIR", "pan.c", "-o", "pan"], &[0])
+        .map(drop)
+}
+
+/// The unit of time in which work on large plants is given. It is measured once.
+pub fn spin_seconds(bench: &Bench) -> Result<f64> {
+    static SECONDS: OnceLock<f64> = OnceLock::new();
+    if let Some(&seconds) = SECONDS.get() {
+        return Ok(seconds);
+    }
+    build_pan(bench)?;
+    let [spin] = bench.race(3, [PAN.into()])?;
+    println!("\nOne Spin: {spin}");
+    Ok(*SECONDS.get_or_init(|| spin.seconds))
+}
+
+pub fn spin(bench: &Bench) -> Result<()> {
+    build_pan(bench)?;
     bench.write("line.toml", &transfer_line(4, 2))?;
-    let [spin, ours] = bench.race(
-        ROUNDS,
-        [
-            vec!["./pan", "-m500000", "-w23", "-E"],
-            tickwire_command("model line.toml --only legal_network"),
-        ],
-    )?;
+    let [spin, ours] = bench
+        .race(ROUNDS, [PAN.into(), tickwire_command("model line.toml --only legal_network")])?;
 
     let size = &ours.json()?["legal_network"];
     // Spin counts a transition into the initial state.
@@ -58,7 +72,8 @@ pub fn spin(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-pub fn turmoil(bench: &Bench) -> Result<()> {
+/// Builds it, and gives its path.
+pub fn turmoil_peer(bench: &Bench) -> Result<String> {
     let (manifest, target) =
         (in_checkout("benches/turmoil/Cargo.toml"), in_checkout("target/turmoil"));
     let build = [
@@ -72,8 +87,12 @@ pub fn turmoil(bench: &Bench) -> Result<()> {
         &target,
     ];
     bench.measure(&[&[env!("CARGO")], &build[..]].concat(), &[0])?;
+    Ok(format!("{target}/release/examples/turmoil-peer"))
+}
+
+pub fn turmoil(bench: &Bench) -> Result<()> {
     bench.write("line.toml", PRODUCTION_LINE)?;
-    let peer = format!("{target}/release/examples/turmoil-peer");
+    let peer = turmoil_peer(bench)?;
     let [eager, paced, tasks, inline] = bench.race(
         CLOSE_ROUNDS,
         [

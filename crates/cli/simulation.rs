@@ -139,7 +139,9 @@ impl TabulateFlag {
             }
             simulation
         };
-        Ok(simulation.with_conditions(&loaded.file.conditions)?)
+        Ok(simulation
+            .with_conditions(&loaded.file.conditions)?
+            .with_durations(&loaded.file.durations)?)
     }
 
     /// The same under the supervisors and agents that the flags choose.
@@ -162,6 +164,11 @@ impl TabulateFlag {
     }
 }
 
+/// For a command whose figures rest on how long events take.
+pub fn warn_of_durations(context: &Context, loaded: &Loaded) {
+    loaded.file.durations_notice.iter().for_each(|notice| context.output.warn(notice));
+}
+
 /// A violation stands even if the work was cut short. The lack of one does not.
 pub fn outcome(failed: bool, interrupted: bool) -> Result<Outcome, Failure> {
     if interrupted && !failed { Err(Failure::interrupted()) } else { Ok(Outcome::fine_if(!failed)) }
@@ -171,6 +178,7 @@ impl From<SimError> for Failure {
     fn from(error: SimError) -> Self {
         match error {
             SimError::Thread(_) | SimError::Limit(_) => Self::limit(error.to_string()),
+            SimError::Interrupted => Self::interrupted(),
             _ => Self::bad_input(error.to_string()),
         }
     }

@@ -1,4 +1,4 @@
-//! Any bytes are delay samples or an error, however the scenario asks for them.
+//! Any bytes are delay samples, a measured log or an error, however the scenario asks for them.
 
 #![no_main]
 
@@ -7,7 +7,8 @@ use std::sync::LazyLock;
 use tempfile::TempDir;
 use tickwire_model::Limits;
 
-const SCENARIO: &str = "format = 1
+const SCENARIO: &str = "format = 2
+tick = '1ms'
 subsystem = [
   { name = 'a', initial = 0, transitions = [[0, 'tick', 0]] },
   { name = 'b', initial = 0, transitions = [[0, 'tick', 0]] },
@@ -17,11 +18,18 @@ from = 'a'
 to = 'b'
 events = []
 max_delay = 10000
-[channel.actual.delay]
-samples = 'd.csv'
+[channel.actual]
 ";
-const OPTIONS: [&str; 5] =
-    ["", "column = 2", "column = 'delay_ms'", "decimal = ','", "column = 1\ndecimal = '.'"];
+const OPTIONS: [&str; 8] = [
+    "delay = { samples = 'd.csv' }",
+    "delay = { samples = 'd.csv', column = 2 }",
+    "delay = { samples = 'd.csv', column = 'delay_ms' }",
+    "delay = { samples = 'd.csv', decimal = ',' }",
+    "delay = { samples = 'd.csv', column = 1, decimal = '.' }",
+    "measured = { file = 'd.csv' }",
+    "measured = { file = 'd.csv', late = 'lost', round_trip = true }",
+    "measured = { file = 'd.csv', column = 2, sequence = 1, unit = 's' }",
+];
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 

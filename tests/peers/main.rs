@@ -14,6 +14,9 @@ mod naive;
 #[path = "../product/random_models.rs"]
 mod random_models;
 
+#[path = "../../benches/common/loaded.rs"]
+mod loaded;
+
 mod browser;
 mod chromium;
 mod editor_support;
@@ -23,6 +26,8 @@ mod install;
 mod published_models;
 mod published_projects;
 mod python_agent;
+mod shared_plants;
 mod slurm;
 mod spin_counts;
+mod storm;
 mod supremal;

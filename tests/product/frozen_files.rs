@@ -22,7 +22,10 @@ fn text(name: &str) -> String {
 #[test]
 fn the_scenarios_have_every_key_of_the_schema() {
     let schema = tickwire(&["schema"]).exits(0).json();
-    let scenario = text("scenario-1.toml") + &text("scenario-2.toml") + &text("timed-2.toml");
+    let scenario = text("scenario-1.toml")
+        + &text("scenario-2.toml")
+        + &text("timed-2.toml")
+        + &text("chance-2.toml");
     let tables = schema["definitions"].as_object().unwrap().values().chain([&schema]);
     let keys: Vec<_> =
         tables.filter_map(|table| table["properties"].as_object()).flat_map(|t| t.keys()).collect();
@@ -37,6 +40,32 @@ fn the_scenarios_have_every_key_of_the_schema() {
 fn a_timed_tct_file_keeps_its_clock() {
     let file = read_scenario(frozen("timed-2.toml").as_ref(), &Limits::default()).unwrap();
     assert!(file.scenario.event_names().eq(["tick", "11"]) && file.warnings.is_empty());
+}
+
+#[test]
+fn the_chances_of_format_2_keep_their_meaning() {
+    use tickwire_sim::{DurationModel::*, EventDuration, Outages};
+    let file = read_scenario(frozen("chance-2.toml").as_ref(), &Limits::default()).unwrap();
+    let durations = [
+        ("a", Mean(2.5)),
+        ("b", Weights(vec![0.0, 2.0, 1.0])),
+        ("c", Weights(vec![1.0, 3.0])),
+        ("d", Latest),
+        ("e", Fixed(3)),
+        ("f", Uniform),
+    ];
+    assert_eq!(
+        file.durations,
+        durations.map(|(event, model)| EventDuration::new("cart", event, model))
+    );
+    let streaks =
+        Loss::Streaks(std::array::from_fn(|streak| if streak == 0 { 1.0 / 3.0 } else { 0.25 }));
+    assert_eq!(
+        (&file.conditions[0].delay, file.conditions[0].loss),
+        (&Delay::Weights(vec![0.0, 3.0]), streaks)
+    );
+    let outages = [Outages::Random { every: 600.0, lasts: 2.5 }, Outages::Windows(vec![[10, 20]])];
+    assert!(file.conditions.into_iter().map(|it| it.outages).eq(outages.map(Some)));
 }
 
 #[test]

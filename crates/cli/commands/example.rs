@@ -31,6 +31,9 @@ const EXAMPLES: &[&[File]] = &[
     files!("radio-crossing.toml", "radio-crossing.delays.csv"),
     files!("alarm.toml", "alarm.supervisors.json"),
     files!("lock.toml", "lock.supervisors.toml"),
+    files!("conveyor.toml", "conveyor.supervisors.toml"),
+    files!("corridor.toml", "corridor.supervisors.toml"),
+    files!("gas-valve.toml", "gas-valve.supervisors.toml", "gas-valve.ping.txt"),
 ];
 
 /// List the bundled scenarios, or print one

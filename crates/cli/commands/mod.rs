@@ -12,6 +12,7 @@ mod margins;
 mod merge;
 mod model;
 mod replay;
+mod risk;
 mod run;
 mod schema;
 mod stress;
@@ -40,6 +41,7 @@ pub enum Command {
     Replay(replay::Args),
     Agent(agent::Args),
     Sweep(sweep::Args),
+    Risk(risk::Args),
 
     Inspect(inspect::Args),
     Draft(draft::Args),
@@ -70,6 +72,7 @@ impl Command {
             Self::Replay(args) => replay::run(&args, context),
             Self::Agent(args) => agent::run(&args, context),
             Self::Sweep(args) => sweep::run(&args, context),
+            Self::Risk(args) => risk::run(&args, context),
 
             Self::Inspect(args) => inspect::run(&args, context),
             Self::Draft(args) => draft::run(&args, context),

@@ -74,6 +74,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.seed = args.run.seed_or(defaults);
     settings.ticks = args.run.ticks_or(&loaded.file)?;
     settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
+    if matches!(settings.adversary, Adversary::Random | Adversary::Mixed) {
+        simulation::warn_of_durations(context, &loaded);
+    }
     settings.loss_budget = args.losses.loss_budget;
     settings.engine = args.engine;
     let progress = |ticks| context.output.progress.count("ticks", ticks, settings.ticks);

@@ -94,6 +94,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.ticks = args.run.ticks_or(&loaded.file)?;
     settings.runs = args.runs.or(defaults.runs).unwrap_or(settings.runs);
     settings.adversary = args.adversary.or(defaults.adversary).unwrap_or(settings.adversary);
+    if matches!(settings.adversary, Adversary::Random | Adversary::Mixed) {
+        simulation::warn_of_durations(context, &loaded);
+    }
     settings.loss_budget = args.losses.loss_budget;
     settings.strict = args.supervisors.strict;
     settings.jobs = args.threads.jobs;

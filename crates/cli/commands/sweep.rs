@@ -41,6 +41,10 @@ pub struct Args {
     #[arg(long)]
     all_lossy: bool,
 
+    /// Find the risk in each cell too, as `tickwire risk` does
+    #[arg(long)]
+    risk: bool,
+
     /// The runs in each cell [default: 200]
     #[arg(long, value_name = "N", value_parser = simulation::runs)]
     runs: Option<u64>,
@@ -94,6 +98,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.runs = args.runs.or(defaults.runs).unwrap_or(settings.runs);
     settings.strict = args.supervisors.strict;
     settings.jobs = args.threads.jobs;
+    settings.risk = args.risk;
+    simulation::warn_of_durations(context, &loaded);
 
     let (simulation, chosen) =
         args.monitor.closed_loop(context, &loaded, &args.supervisors, &AgentFlags::default())?;

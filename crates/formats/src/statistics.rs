@@ -39,7 +39,7 @@ const COLUMNS: [&str; 27] = [
     "tick_seconds",
 ];
 
-const SWEEP_COLUMNS: [&str; 27] = [
+const SWEEP_COLUMNS: [&str; 31] = [
     "max_delay",
     "loss",
     "event",
@@ -67,6 +67,10 @@ const SWEEP_COLUMNS: [&str; 27] = [
     "unanswered",
     "longest_unanswered",
     "tick_seconds",
+    "risk",
+    "risk_low",
+    "risk_high",
+    "risk_method",
 ];
 
 /// Writes a run's statistics: a row for each channel, event, response and subsystem, and for each
@@ -116,6 +120,18 @@ pub fn write_sweep_csv(report: &SweepReport, out: &mut impl Write) -> io::Result
                 cell.subsystems.iter().filter(|it| it.stopped_runs > 0).count(),
             ),
         ];
+        let risk = cell.risk.iter().flat_map(|risk| {
+            let figures = [
+                ("risk", risk.probability),
+                ("risk_low", Some(risk.low)),
+                ("risk_high", Some(risk.high)),
+            ];
+            let figures = figures
+                .into_iter()
+                .filter_map(|(column, value)| Some((column, format!("{:e}", value?))));
+            figures.chain([text("risk_method", risk.method.name())])
+        });
+        let of_cell: Vec<Cell> = of_cell.into_iter().chain(risk).collect();
         for event in &cell.events {
             let of_event = [
                 text("event", &event.event),

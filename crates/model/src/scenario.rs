@@ -30,7 +30,7 @@ pub struct Subsystem {
 }
 
 /// The part of a scenario that does not depend on the network.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Parts {
     pub(crate) name: String,
     pub(crate) events: Events,
@@ -49,7 +49,7 @@ pub(crate) struct Parts {
 }
 
 /// The events' names and owners.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Events {
     pub(crate) names: Vec<String>,
     pub(crate) ids: HashMap<String, EventId>,

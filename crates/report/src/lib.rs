@@ -26,6 +26,7 @@ pub use results::check::CheckReport;
 pub use results::inspect::InspectReport;
 pub use results::margins::MarginsReport;
 pub use results::narrator::Narrator;
+pub use results::risk::JudgedRisk;
 pub use results::run::JudgedRun;
 pub use results::stress::{CampaignReport, failures};
 pub use results::sweep::GridReport;

@@ -34,6 +34,12 @@ pub fn percent(share: f64) -> String {
     format!("{trimmed}%")
 }
 
+/// `value` with at most so many `decimals` after its first digit: `0.25`, or `3.1e-9` if it is small.
+pub fn probability(value: f64, decimals: usize) -> String {
+    let rounded: f64 = format!("{value:.decimals$e}").parse().unwrap_or(value);
+    if rounded == 0.0 || rounded >= 0.001 { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
 /// `text` with spaces after it, so that it is shown at least `width` wide.
 pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{}", " ".repeat(width.saturating_sub(columns(text))))

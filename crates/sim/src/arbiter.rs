@@ -118,7 +118,7 @@ impl Arbiter {
                     self.links.tick();
                 }
                 for route in &effects.routes {
-                    let fate = fates.fate(route, now);
+                    let fate = fates.fate(route);
                     self.links.change(route.channel, |link| link.send(event, now, fate));
                 }
                 if let Some(couplings) = &mut self.couplings {

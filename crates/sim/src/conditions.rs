@@ -52,6 +52,8 @@ pub enum Loss {
         /// The probability of loss in the bad state.
         bad: f64,
     },
+    /// The probability of loss after 0, 1, 2 and so on losses in a row. The last holds from then on.
+    Streaks([f64; 16]),
 }
 
 impl Default for Loss {
@@ -70,6 +72,40 @@ impl Loss {
                     .into_iter()
                     .try_for_each(|(key, value)| probability(key, value))
             }
+            Self::Streaks(all) => all.into_iter().try_for_each(|loss| probability("loss", loss)),
+        }
+    }
+}
+
+/// The times at which a channel loses every message that it may lose.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Outages {
+    /// Each from its first tick up to, not including, its second.
+    Windows(Vec<[u64; 2]>),
+    /// At random, with geometric lengths. The channel starts in order.
+    Random {
+        /// The mean ticks from the start of one to the start of the next.
+        every: f64,
+        /// The mean ticks that one lasts.
+        lasts: f64,
+    },
+}
+
+impl Outages {
+    /// Fails unless each outage, and each time between random ones, takes a tick or more.
+    pub fn check(&self) -> Result<(), ConditionsError> {
+        match *self {
+            Self::Windows(ref windows) => match windows.iter().find(|[start, end]| start >= end) {
+                Some(&[start, end]) => Err(ConditionsError::EmptyOutage { start, end }),
+                None => Ok(()),
+            },
+            Self::Random { every, lasts }
+                if lasts >= 1.0 && every >= lasts + 1.0 && every.is_finite() =>
+            {
+                Ok(())
+            }
+            Self::Random { .. } => Err(ConditionsError::OutageMeans),
         }
     }
 }
@@ -82,16 +118,19 @@ pub struct Conditions {
     pub delay: Delay,
     /// How often it loses one.
     pub loss: Loss,
+    /// When it is out of order, on top of that.
+    pub outages: Option<Outages>,
 }
 
 impl Conditions {
     /// Pairs the two. A simulation checks them against the channel's actual `max_delay`.
     pub fn new(delay: Delay, loss: Loss) -> Self {
-        Self { delay, loss }
+        Self { delay, loss, outages: None }
     }
 
     pub(crate) fn check(&self, max_delay: u32) -> Result<(), ConditionsError> {
-        self.delay.check(max_delay).and(self.loss.check())
+        self.delay.check(max_delay).and(self.loss.check())?;
+        self.outages.iter().try_for_each(Outages::check)
     }
 }
 
@@ -129,6 +168,17 @@ pub enum ConditionsError {
     /// A geometric delay with probability 0.
     #[error("`geometric` is the probability of arriving in each tick, so it must be above 0")]
     NeverArrives,
+    /// An outage ends before it has begun.
+    #[error("the outage from tick {start} up to, not including, tick {end} is empty")]
+    EmptyOutage {
+        /// Its first tick.
+        start: u64,
+        /// The first tick after it.
+        end: u64,
+    },
+    /// The means of random outages do not fit.
+    #[error("`lasts` must be a tick or more, and `every` a tick or more above that")]
+    OutageMeans,
 }
 
 fn probability(key: &'static str, value: f64) -> Result<(), ConditionsError> {

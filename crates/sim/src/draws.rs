@@ -1,32 +1,52 @@
 //! The questions that the default driver puts to chance.
 //!
-//! A run answers them from its seed. The same driver is also asked for every answer in turn, to
-//! make its Markov chain, and answered with a bias, to sample rare failures.
+//! A run answers them from its seed. The same driver is also given every answer in turn, to make
+//! its Markov chain, and biased answers, to sample rare failures.
 
 use crate::rng::{Chance, Rng};
 
 /// What a draw decides, so that a bias can single it out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Source(pub(crate) usize);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Source {
+    /// Whether a message of this channel is lost, or the channel bad or out.
+    Loss(usize),
+    /// How long a message of this channel takes.
+    Delay(usize),
+    /// How long this timer runs.
+    Duration(usize),
+}
+
+/// A yes or a no.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bernoulli {
+    pub(crate) source: Source,
+    /// Whether yes is the side of more loss or more time.
+    pub(crate) yes_is_more: bool,
+    /// Of yes and of no, as given: `cut` cannot tell probabilities below 2⁻⁶³ apart.
+    pub(crate) probabilities: [f64; 2],
+    pub(crate) cut: Chance,
+}
+
+impl Bernoulli {
+    pub(crate) fn more(source: Source, yes: f64) -> Self {
+        Self { source, yes_is_more: true, probabilities: [yes, 1.0 - yes], cut: Chance::new(yes) }
+    }
+
+    pub(crate) fn less(source: Source, yes: f64) -> Self {
+        Self { yes_is_more: false, ..Self::more(source, yes) }
+    }
+}
 
 /// A distribution over the numbers from 0.
 #[derive(Clone, Debug)]
-#[expect(dead_code)]
 pub(crate) struct Categorical {
     pub(crate) source: Source,
-    /// As given: `cuts` cannot tell probabilities below 2⁻⁶³ apart.
     pub(crate) probabilities: Box<[f64]>,
-    /// By outcome, the chance of at most that one. The last may be left out.
+    /// By outcome, the chance of at most that one.
     pub(crate) cuts: Box<[Chance]>,
 }
 
 impl Categorical {
-    /// Outcome 0 has `probability`, and outcome 1 the rest.
-    pub(crate) fn bernoulli(source: Source, probability: f64) -> Self {
-        let cuts = [Chance::new(probability)].into();
-        Self { source, probabilities: [probability, 1.0 - probability].into(), cuts }
-    }
-
     /// Uses only the four operations, which round alike on every machine.
     pub(crate) fn weighted(source: Source, weights: &[f64]) -> Self {
         let largest = weights.iter().copied().fold(0.0, f64::max);
@@ -51,16 +71,12 @@ pub(crate) trait Draws {
 
     fn among(&mut self, distribution: &Categorical) -> usize;
 
+    fn is_yes(&mut self, question: &Bernoulli) -> bool;
+
     /// A number below `count`, each as likely.
     #[inline(always)]
     fn uniform(&mut self, _: Source, count: usize) -> usize {
         self.below(count)
-    }
-
-    /// Whether a [`Categorical::bernoulli`] gives its first outcome.
-    #[inline(always)]
-    fn happens(&mut self, distribution: &Categorical) -> bool {
-        self.among(distribution) == 0
     }
 }
 
@@ -73,5 +89,10 @@ impl Draws for Rng {
     #[inline(always)]
     fn among(&mut self, distribution: &Categorical) -> usize {
         Rng::among(self, &distribution.cuts)
+    }
+
+    #[inline(always)]
+    fn is_yes(&mut self, question: &Bernoulli) -> bool {
+        self.happens(question.cut)
     }
 }

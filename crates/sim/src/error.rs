@@ -3,7 +3,7 @@
 use std::io;
 
 use tickwire_model::network::UnknownName;
-use tickwire_model::{Scenario, likely_name};
+use tickwire_model::{LimitError, Scenario, likely_name};
 
 use crate::conditions::ConditionsError;
 
@@ -30,6 +30,9 @@ pub enum SimError {
     /// The work is past a stated limit; the text says which.
     #[error("{0}")]
     Limit(String),
+    /// The work was interrupted before it had anything to report.
+    #[error("interrupted")]
+    Interrupted,
     /// The trace sink failed.
     #[error("cannot write the trace: {0}")]
     Trace(io::Error),
@@ -50,6 +53,13 @@ pub enum SimError {
 }
 
 impl SimError {
+    pub(crate) fn of_limit(error: LimitError) -> Self {
+        match error {
+            LimitError::Interrupted => Self::Interrupted,
+            _ => Self::Limit(error.to_string()),
+        }
+    }
+
     /// Adds the seed of the run to an agent's failure.
     pub(crate) fn in_run(mut self, run: u64) -> Self {
         if let Self::Agent { seed, .. } = &mut self {

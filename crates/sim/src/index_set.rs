@@ -54,11 +54,6 @@ impl IndexSet {
         self.len == 0
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.words.fill((0, 0));
-        self.len = 0;
-    }
-
     /// The members in ascending order.
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {

@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | What happens in one run? | [`Simulation::run`] |
 //! | Can any delay or loss make it fail, and how likely is that? | [`Simulation::stress`], [`merge`] |
+//! | How likely is a failure that is too rare for that? | [`Simulation::risk`] |
 //! | What does a worse network cost? | [`Simulation::sweep`] |
 //! | Does this trace or log fit the model? | [`Simulation::replay`] |
 //!
@@ -48,9 +49,11 @@ mod composition;
 mod conditions;
 mod distribution;
 mod draws;
+mod durations;
 mod engine;
 mod error;
 mod index_set;
+mod interval;
 mod monitor;
 mod network;
 mod observer;
@@ -58,18 +61,23 @@ mod options;
 mod parts;
 mod replay;
 mod report;
+mod risk;
 mod rng;
 mod run;
+mod shrink;
 mod simulation;
 mod sink;
 mod stress;
 #[cfg(test)]
 mod tests;
+mod timers;
 
 pub use agent::{Agent, AgentServer, Endpoint, InvalidAgent, ServeError};
-pub use conditions::{Conditions, ConditionsError, Delay, Loss};
+pub use conditions::{Conditions, ConditionsError, Delay, Loss, Outages};
 pub use distribution::Distribution;
+pub use durations::{DurationError, DurationModel, EventDuration};
 pub use error::SimError;
+pub use interval::{Estimate, Probability};
 pub use options::{Adversary, Engine, UnknownChoice};
 pub use replay::{Replay, Snapshot, SupervisorView};
 pub use report::{
@@ -77,11 +85,12 @@ pub use report::{
     FindingKind, MonitorMode, QueueContents, QueuedMessage, ResponseReport, RunReport, RunTiming,
     SubsystemReport,
 };
+pub use risk::{LikelyFailure, Risk, RiskMethod, RiskProgress, RiskReport, RiskSettings};
 pub use run::RunSettings;
 pub use simulation::Simulation;
 pub use sink::TraceSink;
 pub use stress::{
-    Estimate, InvalidShard, MergeError, Pool, Probability, Shard, ShardProblem, StressFinding,
-    StressReport, StressSettings, StressTiming, SweepCell, SweepEvent, SweepReport, SweepSettings,
-    SweptChannel, merge,
+    InvalidShard, MergeError, Pool, Shard, ShardProblem, StressFinding, StressReport,
+    StressSettings, StressTiming, SweepCell, SweepEvent, SweepReport, SweepSettings, SweptChannel,
+    merge,
 };

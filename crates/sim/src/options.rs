@@ -28,6 +28,8 @@ pub enum Adversary {
     Guided,
     /// One of the others, by the seed.
     Mixed,
+    /// Steers by each rule's neighbourhood, and keeps events to the ends of their time bounds.
+    Steered,
 }
 
 impl Adversary {
@@ -41,6 +43,7 @@ impl Adversary {
         Self::Swarm,
         Self::Guided,
         Self::Mixed,
+        Self::Steered,
     ];
 
     /// Its name in files and on the command line.
@@ -54,6 +57,7 @@ impl Adversary {
             Self::Swarm => "swarm",
             Self::Guided => "guided",
             Self::Mixed => "mixed",
+            Self::Steered => "steered",
         }
     }
 
@@ -71,7 +75,7 @@ impl Adversary {
     }
 
     pub(crate) fn may_guide(self) -> bool {
-        matches!(self, Self::Guided | Self::Mixed)
+        matches!(self, Self::Guided | Self::Mixed | Self::Steered)
     }
 }
 

@@ -59,6 +59,13 @@ pub struct Replay {
 }
 
 impl Simulation {
+    /// The report of a whole trace.
+    pub(crate) fn replay_all(&self, trace: &[TraceStep]) -> Result<RunReport, SimError> {
+        let mut replay = self.replay()?;
+        trace.iter().try_for_each(|line| replay.push(line).map(drop))?;
+        replay.finish()
+    }
+
     /// Begins to check a trace against the model, and the supervisors if there are any.
     pub fn replay(&self) -> Result<Replay, SimError> {
         let scenario = self.scenario().clone();

@@ -9,9 +9,11 @@ use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
 
 use crate::composition::Structure;
 use crate::conditions::Conditions;
+use crate::durations::EventDuration;
 use crate::error::SimError;
 use crate::monitor::Reference;
 use crate::parts::{ControllerFactory, Supervision, SupervisorPart};
+use crate::timers::TimerTable;
 
 /// What may be spent on H where it is not given. This is fixed, not taken from the user's limits:
 /// the guided adversary steers by H, and a seed must give the same run whatever those are.
@@ -28,6 +30,8 @@ pub struct Simulation {
     pub(crate) devices: Vec<Arc<[Automaton]>>,
     pub(crate) couplings: Option<Arc<Structure>>,
     pub(crate) conditions: Vec<Conditions>,
+    pub(crate) durations: Vec<EventDuration>,
+    pub(crate) timers: Option<Arc<TimerTable>>,
     pub(crate) supervisors: Option<(Supervisors, OnSurprise)>,
     pub(crate) supervision: Vec<Supervision>,
 }
@@ -67,6 +71,8 @@ impl Simulation {
                 .collect(),
             couplings: Structure::couplings(&scenario),
             conditions: vec![Conditions::default(); scenario.actual().len()],
+            durations: Vec::new(),
+            timers: None,
             supervisors: None,
             supervision: vec![Supervision::none(); scenario.subsystems().len()],
         }
@@ -122,6 +128,14 @@ impl Simulation {
             })?;
         }
         self.conditions = conditions.to_vec();
+        Ok(self)
+    }
+
+    /// Sets how long events take under the default driver. Any other event is as likely as the next
+    /// tick once it may happen.
+    pub fn with_durations(mut self, durations: &[EventDuration]) -> Result<Self, SimError> {
+        self.timers = TimerTable::new(self.scenario(), durations)?.map(Arc::new);
+        self.durations = durations.to_vec();
         Ok(self)
     }
 

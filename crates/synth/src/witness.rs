@@ -17,7 +17,8 @@ pub struct Witness {
 }
 
 impl Witness {
-    pub(crate) fn new(message: String, steps: Vec<TraceStep>) -> Self {
+    /// `steps`, at the end of which `message` holds.
+    pub fn new(message: String, steps: Vec<TraceStep>) -> Self {
         Self { message, steps, confusions: Vec::new() }
     }
 }

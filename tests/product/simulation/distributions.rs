@@ -17,7 +17,7 @@ fn sample(actual: &str, flags: &[&str]) -> (Value, Vec<Value>) {
     (report["channels"][0].clone(), steps_of(&folder.read("t.jsonl")))
 }
 
-fn delay_counts(channel: &Value) -> [f64; 5] {
+pub fn delay_counts(channel: &Value) -> [f64; 5] {
     let mut counts = [0.0; 5];
     for pair in channel["delay"]["histogram"].as_array().unwrap() {
         counts[pair[0].as_u64().unwrap() as usize] = pair[1].as_f64().unwrap();
@@ -26,13 +26,13 @@ fn delay_counts(channel: &Value) -> [f64; 5] {
 }
 
 /// For each message in turn, whether it was lost.
-fn losses(trace: &[Value]) -> Vec<bool> {
+pub fn losses(trace: &[Value]) -> Vec<bool> {
     let fates = trace.iter().filter(|step| step.get("to").is_some());
     fates.map(|step| step["kind"] == "lose").collect()
 }
 
 /// Pearson's test. A count where the weight is 0 never fits.
-fn fits(counts: &[f64], weights: &[f64]) -> bool {
+pub fn fits(counts: &[f64], weights: &[f64]) -> bool {
     let scale = counts.iter().sum::<f64>() / weights.iter().sum::<f64>();
     assert!(scale > 0.0);
     let cells = counts.iter().zip(weights).filter(|&(count, weight)| count + weight > 0.0);

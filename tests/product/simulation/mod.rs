@@ -2,13 +2,19 @@
 
 mod campaigns;
 mod distributions;
+mod durations;
 mod engines;
 mod findings;
 mod golden;
+mod large_plants;
+mod measured;
 mod mutation;
+mod risk;
 mod runs;
 mod search;
 mod shards;
+#[path = "../../../benches/common/simulated.rs"]
+mod simulated;
 mod sweeps;
 
 use serde_json::Value;

@@ -43,8 +43,13 @@ fn every_bundled_scenario_runs_clean_but_the_one_meant_to_fail() {
     assert!(paths.len() >= 8);
     for path in paths.iter().map(|path| path.to_str().unwrap()) {
         let code = i32::from(path.ends_with("betrayed.toml"));
-        tickwire(&["run", path]).exits(code);
-        tickwire(&["stress", path, "--runs=100", "--ticks=200"]).exits(code);
+        let tables = path.replace(".toml", ".supervisors.toml");
+        let own: &[&str] =
+            if std::fs::exists(&tables).unwrap() { &["--supervisors", &tables] } else { &[] };
+        tickwire(&[&["run", path], own].concat()).exits(code);
+        // An adversary brings about the rare failure whose risk the gas valve is there to show.
+        let code = code | i32::from(path.ends_with("gas-valve.toml"));
+        tickwire(&[&["stress", path, "--runs=100", "--ticks=200"], own].concat()).exits(code);
     }
 }
 

@@ -306,6 +306,27 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Whether it is a number, or text that begins as one.
+    pub(crate) fn is_count_or_time(self) -> bool {
+        let is_time = |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+        self.as_number().is_some() || self.as_str().is_some_and(is_time)
+    }
+
+    /// A number of ticks, or a time, that is not rounded.
+    pub(crate) fn fractional_ticks(self) -> Result<f64, FileError> {
+        match (self.as_number(), self.time(), self.document.tick) {
+            (Some(ticks), ..) if ticks >= 0.0 && ticks.is_finite() => Ok(ticks),
+            (_, Ok(time), Some(tick)) => Ok(time.as_nanos() as f64 / tick.as_nanos() as f64),
+            _ => self.ticks(Rounding::Up).map(|ticks| ticks as f64),
+        }
+    }
+
+    pub(crate) fn numbers(self, wanted: &str) -> Result<Vec<f64>, FileError> {
+        self.list(wanted)?
+            .map(|item| item.as_number().ok_or_else(|| item.expected("numbers")))
+            .collect()
+    }
+
     /// A time with its unit, which is more than 0.
     pub(crate) fn time(self) -> Result<Duration, FileError> {
         match self.as_str().map(|_| self.time_span()).transpose()? {
@@ -356,6 +377,25 @@ impl<'a> Node<'a> {
 impl<'a> Table<'a> {
     pub(crate) fn get(self, key: &str) -> Option<Node<'a>> {
         self.node.get(key)
+    }
+
+    /// The one entry that has one of `keys`. Any other key goes with `with_options` only.
+    pub(crate) fn one_of(self, keys: &[&str], with_options: &str) -> Result<Node<'a>, FileError> {
+        let entries = self.node.entries("a table")?.into_iter();
+        let (chosen, options): (Vec<Node>, Vec<Node>) =
+            entries.partition(|entry| keys.contains(&entry.key));
+        let (last, others) = keys.split_last().unwrap_or((&"", &[]));
+        match (&chosen[..], options.first()) {
+            ([only], Some(option)) if only.key != with_options => {
+                Err(option.error(format!("`{}` goes with `{with_options}` only", option.key)))
+            }
+            ([only], _) => Ok(*only),
+            _ => Err(self.node.error(format!(
+                "`{}` needs exactly one of `{}` and `{last}`",
+                self.node.key,
+                others.join("`, `")
+            ))),
+        }
     }
 
     pub(crate) fn require(self, key: &str) -> Result<Node<'a>, FileError> {

@@ -1,15 +1,17 @@
 //! Channels as designed, and how the simulated ones delay and lose.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use tickwire_model::network::Channel;
 use tickwire_model::spec::ChannelSpec;
-use tickwire_sim::{Conditions, Delay, Loss};
+use tickwire_sim::{Conditions, Delay, Loss, Outages};
 
-use super::csv_file::Column;
-use super::keys;
-use super::samples::{self, SampleOptions};
+use super::sample_keys::column_options;
+use super::samples::{MAX_FILE_BYTES, Samples, whole_ticks};
+use super::{keys, measured, ping};
 use crate::document::{Node, Table};
+use crate::text;
 use crate::{FileError, Rounding};
 
 /// The channel, and its `actual` table, whose delays can be read only once the bound is checked.
@@ -31,6 +33,7 @@ pub(super) fn channel(node: Node) -> Result<(ChannelSpec, Option<Table>), FileEr
 
 /// Reads delay and loss models, and keeps what it meets on the way.
 pub(super) struct ConditionsReader<'a> {
+    pub(super) tick: Option<Duration>,
     pub(super) warnings: &'a mut Vec<String>,
     pub(super) inputs: &'a mut Vec<PathBuf>,
 }
@@ -41,6 +44,49 @@ impl ConditionsReader<'_> {
         actual: Table,
         channel: &Channel,
     ) -> Result<Conditions, FileError> {
+        let outages = actual.optional("outages", outages)?;
+        if let Some(node) = actual.get("outages").filter(|_| channel.lossy.is_empty()) {
+            self.warnings
+                .push(node.warning("`outages` has no effect: no event of the channel is `lossy`"));
+        }
+        let mut conditions = match actual.get("measured") {
+            Some(measured) => self.measured(actual, measured, channel)?,
+            None => self.modelled(actual, channel)?,
+        };
+        conditions.outages = outages;
+        Ok(conditions)
+    }
+
+    fn measured(
+        &mut self,
+        actual: Table,
+        node: Node,
+        channel: &Channel,
+    ) -> Result<Conditions, FileError> {
+        if let Some(other) = actual.get("delay").or(actual.get("loss")) {
+            let message = format!(
+                "`measured` gives delay and loss, so `{}` cannot stand beside it",
+                other.key
+            );
+            return Err(other.error(message));
+        }
+        let (delay, loss, path) =
+            measured::read(node, channel.max_delay, self.tick, self.warnings)?;
+        self.inputs.push(path);
+        let doubt = match (loss == Loss::Probability(0.0), channel.lossy.is_empty()) {
+            (false, true) => {
+                Some("the log has losses, but no event of the channel is `lossy`, so none is lost")
+            }
+            (true, false) => Some(
+                "the log has no loss, so the channel loses nothing; a longer log may show some",
+            ),
+            _ => None,
+        };
+        self.warnings.extend(doubt.map(|doubt| node.warning(doubt)));
+        Ok(Conditions::new(delay, loss))
+    }
+
+    fn modelled(&mut self, actual: Table, channel: &Channel) -> Result<Conditions, FileError> {
         let delay = actual.optional("delay", |node| {
             let delay = self.delay(node, channel.max_delay)?;
             delay.check(channel.max_delay).map_err(|error| node.error(error.to_string()))?;
@@ -61,60 +107,71 @@ impl ConditionsReader<'_> {
         if node.as_str() == Some("uniform") {
             return Ok(Delay::Uniform);
         }
-        let is_time = |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
-        if node.as_number().is_some() || node.as_str().is_some_and(is_time) {
+        if node.is_count_or_time() {
             return Ok(Delay::Fixed(node.ticks(Rounding::Up)?));
         }
         if !node.is_table() {
             return Err(node.expected(FORMS));
         }
         let table = node.table(&keys::DELAY)?;
-        let is_model =
-            |entry: &Node| ["fixed", "geometric", "weights", "samples"].contains(&entry.key);
-        let (models, options): (Vec<Node>, Vec<Node>) =
-            node.entries(FORMS)?.into_iter().partition(is_model);
-        let [model] = models[..] else {
-            return Err(node.error(
-                "`delay` needs exactly one of `fixed`, `geometric`, `weights` and `samples`",
-            ));
-        };
-        match (model.key, options.first()) {
-            ("samples", _) => self.samples(table, model, max_delay),
-            (_, Some(option)) => {
-                Err(option.error(format!("`{}` goes with `samples` only", option.key)))
-            }
-            ("fixed", _) => Ok(Delay::Fixed(model.ticks(Rounding::Up)?)),
-            ("geometric", _) => Ok(Delay::Geometric(model.probability()?)),
-            _ => {
-                let weights = model.list("a list of numbers, one for each delay from 0")?;
-                let weight = |item: Node| item.as_number().ok_or_else(|| item.expected("numbers"));
-                Ok(Delay::Weights(weights.map(weight).collect::<Result<_, _>>()?))
-            }
+        let model = table.one_of(&["fixed", "geometric", "weights", "samples"], "samples")?;
+        match model.key {
+            "samples" => self.samples(table, model, max_delay),
+            "fixed" => Ok(Delay::Fixed(model.ticks(Rounding::Up)?)),
+            "geometric" => Ok(Delay::Geometric(model.probability()?)),
+            _ => Ok(Delay::Weights(model.numbers("a list of numbers, one for each delay from 0")?)),
         }
     }
 
     fn samples(&mut self, table: Table, file: Node, max_delay: u32) -> Result<Delay, FileError> {
-        let column = table.optional("column", |node| match (node.as_str(), node.whole()) {
-            (Some(name), _) => Ok(Column::Named(name)),
-            (_, Ok(number @ 1..)) => Ok(Column::Numbered(number as usize)),
-            _ => Err(node.expected("a heading in quotes, or a number from 1")),
-        })?;
+        let options = column_options(table)?;
         let tick_length = table.optional("tick_length", |node| {
             (node.as_number().filter(|length| length.is_finite() && *length > 0.0))
                 .ok_or_else(|| node.expected("a number above 0, in the unit of the samples"))
         })?;
-        let decimal = table.optional("decimal", |node| match node.as_str() {
-            Some(".") => Ok('.'),
-            Some(",") => Ok(','),
-            _ => Err(node.expected("\".\" or \",\"")),
-        })?;
-        let tick_length = tick_length.unwrap_or(1.0);
-        let options = SampleOptions { column, tick_length, decimal, max_delay: max_delay.into() };
         let path = file.path()?;
-        let counts = samples::read(&path, &options, self.warnings)?;
-        self.inputs.push(path);
-        Ok(Delay::Weights(counts.into_iter().map(|count| count as f64).collect()))
+        let file = text::read(&path, MAX_FILE_BYTES)?;
+        self.warnings.extend(file.warning.clone());
+        self.inputs.push(path.clone());
+        let counts = file.parse(&path, |text| {
+            let samples = Samples::new(&path, text, options, self.warnings)?;
+            let ticks = |time, row: &_| match whole_ticks(time, tick_length.unwrap_or(1.0)) {
+                ticks if ticks <= max_delay.into() => Ok(ticks as usize),
+                ticks => Err(samples
+                    .file
+                    .error(row, format!("`{}` is {ticks} ticks, above the channel's `max_delay` of {max_delay}", samples.cell(row)))
+                    .with_help("raise `max_delay` in [channel.actual], or give `tick_length` if the unit is not ticks")),
+            };
+            samples.count(ticks, "; `measured`, in format 2, takes the loss from them", self.warnings)
+        });
+        counts.map(Delay::Weights).map_err(|error| {
+            match file.parse(&path, |text| Ok(ping::is_ping(text))) {
+                Ok(true) => FileError::new(&path, "this is the output of `ping`, and no CSV file")
+                    .with_help(
+                        "in format 2, `measured = { file = … }` takes delay and loss from it",
+                    ),
+                _ => error,
+            }
+        })
     }
+}
+
+fn outages(node: Node) -> Result<Outages, FileError> {
+    let outages = if node.is_table() {
+        let table = node.table(&keys::OUTAGES)?;
+        let [every, lasts] = ["every", "lasts"].map(|key| table.require(key)?.fractional_ticks());
+        Outages::Random { every: every?, lasts: lasts? }
+    } else {
+        let window = |pair: Node| {
+            let [start, end] = pair.tuple("pairs of a first tick and the tick after the last")?;
+            Ok([start.ticks(Rounding::Down)?, end.ticks(Rounding::Up)?])
+        };
+        let windows =
+            node.list("a list such as [[100, 150]], or a table with `every` and `lasts`")?;
+        Outages::Windows(windows.map(window).collect::<Result<_, FileError>>()?)
+    };
+    outages.check().map_err(|cause| node.error(cause.to_string()))?;
+    Ok(outages)
 }
 
 fn loss(node: Node) -> Result<Loss, FileError> {

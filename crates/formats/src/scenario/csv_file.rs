@@ -196,7 +196,7 @@ pub(super) struct Layout {
 }
 
 /// Whether it is what a logger or a spreadsheet writes where a number is missing.
-fn is_failed_number(cell: &str) -> bool {
+pub(super) fn is_failed_number(cell: &str) -> bool {
     let words = ["nan", "inf", "infinity", "∞", "n/a", "#n/a", "na", "null", "none"];
     words.iter().any(|word| cell.trim_start_matches('-').eq_ignore_ascii_case(word))
         || cell.starts_with('#') && cell.ends_with(['!', '?'])

@@ -29,12 +29,12 @@ const OF_A_DEVICE: &[&str] = &[
 pub(super) const SUBSYSTEM: Shape = Shape {
     title: "[[subsystem]]",
     keys: OF_A_DEVICE,
-    format_2: &["tick_event", "counter", "device", "one_event_per_tick"],
+    format_2: &["tick_event", "counter", "device", "one_event_per_tick", "durations"],
 };
 pub(super) const DEVICE: Shape = Shape {
     title: "[[subsystem.device]]",
     keys: OF_A_DEVICE,
-    format_2: &["tick_event", "counter"],
+    format_2: &["tick_event", "counter", "durations"],
 };
 
 const AUTOMATON: &[&str] =
@@ -42,7 +42,7 @@ const AUTOMATON: &[&str] =
 pub(super) const COUPLING: Shape = Shape {
     title: "[[coupling]]",
     keys: AUTOMATON,
-    format_2: &["tick_event", "counter", "event", "needs", "bounds"],
+    format_2: &["tick_event", "counter", "event", "needs", "bounds", "durations"],
 };
 pub(super) const REQUIREMENT: Shape = Shape {
     title: "[[requirement]]",
@@ -65,7 +65,22 @@ pub(super) const CHANNEL: Shape = Shape {
 pub(super) const ACTUAL: Shape = Shape {
     title: "[channel.actual]",
     keys: &["max_delay", "lossy", "loss", "delay"],
-    format_2: &[],
+    format_2: &["measured", "outages"],
+};
+
+pub(super) const MEASURED: Shape = Shape {
+    title: "`measured`",
+    keys: &[],
+    format_2: &["file", "column", "unit", "decimal", "sequence", "round_trip", "late"],
+};
+
+pub(super) const OUTAGES: Shape =
+    Shape { title: "`outages`", keys: &[], format_2: &["every", "lasts"] };
+
+pub(super) const DURATION: Shape = Shape {
+    title: "a duration",
+    keys: &[],
+    format_2: &["weights", "mean", "samples", "column", "unit", "decimal"],
 };
 
 pub(super) const LOSS: Shape =
@@ -132,6 +147,9 @@ mod tests {
             (&defined["actual"], ACTUAL),
             (&defined["loss"], LOSS),
             (&defined["delay"], DELAY),
+            (&defined["measured"], MEASURED),
+            (&defined["outages"], OUTAGES),
+            (&defined["duration"], DURATION),
             (&defined["run"], RUN),
             (&supervisors, SUPERVISORS),
             (&supervisors["definitions"]["supervisor"], SUPERVISOR),

@@ -4,9 +4,14 @@ pub(crate) mod automata;
 mod channels;
 mod condition;
 mod csv_file;
+mod durations;
 mod file_flags;
 pub(crate) mod keys;
+mod measured;
+mod ping;
+mod probes;
 mod run_defaults;
+mod sample_keys;
 mod samples;
 mod stray_states;
 
@@ -15,13 +20,14 @@ use std::path::{Path, PathBuf};
 
 use tickwire_model::spec::{ResponseSpec, ScenarioSpec};
 use tickwire_model::{Limits, Scenario};
-use tickwire_sim::Conditions;
+use tickwire_sim::{Conditions, EventDuration};
 
 use crate::document::{Document, MAX_FILE_BYTES, Node, Parameters};
 use crate::spelling::composed;
 use crate::{FileError, Rounding, text};
 use automata::AutomatonReader;
 use channels::ConditionsReader;
+use durations::DurationsReader;
 pub use run_defaults::RunDefaults;
 
 /// Everything that a scenario file says, checked.
@@ -32,6 +38,10 @@ pub struct ScenarioFile {
     pub scenario: Scenario,
     /// How each simulated channel delays and loses, in the scenario's order.
     pub conditions: Vec<Conditions>,
+    /// How long events take under the default driver. Format 1 has none.
+    pub durations: Vec<EventDuration>,
+    /// What to tell whoever simulates it, if the lack of durations makes the figures misleading.
+    pub durations_notice: Option<String>,
     /// The `[run]` table.
     pub run: RunDefaults,
     /// The model and sample files that it names.
@@ -138,16 +148,23 @@ pub fn parse_scenario_with(
     let AutomatonReader { files, modules, mut warnings, .. } = automata;
     let mut inputs = files.into_keys().chain(modules).collect();
     let scenario = Scenario::new(&spec, limits).map_err(|error| document.locate(error))?;
-    let mut reader = ConditionsReader { warnings: &mut warnings, inputs: &mut inputs };
+    let mut reader =
+        ConditionsReader { tick: spec.tick, warnings: &mut warnings, inputs: &mut inputs };
     let conditions = (actual_tables.into_iter().zip(scenario.actual()))
         .map(|(table, channel)| {
             table.map_or(Ok(Conditions::default()), |table| reader.read(table, channel))
         })
         .collect::<Result<_, _>>()?;
+    let mut reader =
+        DurationsReader { scenario: &scenario, warnings: &mut warnings, inputs: &mut inputs };
+    let (durations, durations_notice) = match top.node.format() {
+        1 => (Vec::new(), durations::format_1_notice(&scenario)),
+        _ => (reader.read(top)?, None),
+    };
     // The copies that a `for` makes have the same doubts.
     let mut said = HashSet::new();
     warnings.retain(|warning| said.insert(warning.clone()));
-    Ok(ScenarioFile { scenario, conditions, run, inputs, warnings })
+    Ok(ScenarioFile { scenario, conditions, durations, durations_notice, run, inputs, warnings })
 }
 
 fn forbid(node: Node) -> Result<Vec<(String, String)>, FileError> {

@@ -4,6 +4,7 @@
 
 pub(crate) mod automaton;
 pub(crate) mod events;
+mod part;
 pub(crate) mod plant;
 pub(crate) mod product;
 pub(crate) mod rules;

@@ -7,6 +7,7 @@ mod findings;
 pub mod inspect;
 pub mod margins;
 pub mod narrator;
+pub mod risk;
 pub mod run;
 mod statistics;
 pub mod stress;

@@ -44,6 +44,7 @@ impl Report for GridReport<'_> {
         coverage::write_unchecked(out, &report.unchecked);
         if !report.cells.is_empty() {
             write_cells(out, report, self.event);
+            super::risk::write_cells(out, report);
             write_responses(out, &report.cells);
         }
         out.on_page(|page| {

@@ -24,8 +24,8 @@ pub(crate) struct NaturalChooser<'a, D>(pub(crate) &'a mut Natural, pub(crate) &
 
 impl<D: Draws> Fates for NaturalChooser<'_, D> {
     #[inline(always)]
-    fn fate(&mut self, route: &Route, now: u64) -> Fate {
-        self.0.fate(route, now, self.1)
+    fn fate(&mut self, route: &Route) -> Fate {
+        self.0.fate(route, self.1)
     }
 }
 

@@ -9,6 +9,7 @@ use super::guide::Guide;
 use super::guided::Guided;
 use super::hostile::Hostile;
 use super::natural::Natural;
+use super::steered::Steered;
 use crate::arbiter::Arbiter;
 use crate::network::{Fate, Fates, Route};
 use crate::options::Adversary;
@@ -21,10 +22,11 @@ pub(crate) struct Driver {
     natural: Natural,
     hostile: Hostile,
     guided: Option<Guided>,
+    steered: Option<Steered>,
 }
 
 impl Driver {
-    /// The guided adversary needs a `guide`.
+    /// The guided and steered adversaries need a `guide`.
     pub(crate) fn new(simulation: &Simulation, guide: Option<&Arc<Guide>>) -> Self {
         Self {
             adversary: Adversary::Random,
@@ -32,12 +34,16 @@ impl Driver {
             natural: Natural::new(simulation),
             hostile: Hostile::new(simulation.scenario()),
             guided: guide.and_then(Guided::new),
+            steered: guide.map(Steered::new),
         }
     }
 
     /// Prepares the run with `seed`. Nothing of an earlier run carries over.
     pub(crate) fn start(&mut self, adversary: Adversary, seed: u64) {
         self.adversary = adversary.for_seed(seed);
+        if self.adversary == Adversary::Guided && self.guided.is_none() {
+            self.adversary = Adversary::Steered;
+        }
         self.rng = Rng::new(seed);
         match self.adversary {
             Adversary::Random => self.natural.start(),
@@ -46,14 +52,17 @@ impl Driver {
         if let (Adversary::Guided, Some(guided)) = (self.adversary, &mut self.guided) {
             guided.start(&mut self.rng);
         }
+        if let (Adversary::Steered, Some(steered)) = (self.adversary, &mut self.steered) {
+            steered.start(&mut self.rng);
+        }
     }
 }
 
 impl Fates for Driver {
     #[inline(always)]
-    fn fate(&mut self, route: &Route, now: u64) -> Fate {
+    fn fate(&mut self, route: &Route) -> Fate {
         match self.adversary {
-            Adversary::Random => self.natural.fate(route, now, &mut self.rng),
+            Adversary::Random => self.natural.fate(route, &mut self.rng),
             _ => self.hostile.fate(route, &mut self.rng),
         }
     }
@@ -66,10 +75,13 @@ impl Chooser for Driver {
 
     #[inline(always)]
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step> {
-        match (self.adversary, &mut self.guided) {
-            (Adversary::Random, _) => self.natural.choose(arbiter, &mut self.rng),
-            (Adversary::Guided, Some(guided)) => {
+        match (self.adversary, &mut self.guided, &mut self.steered) {
+            (Adversary::Random, ..) => self.natural.choose(arbiter, &mut self.rng),
+            (Adversary::Guided, Some(guided), _) => {
                 guided.choose(arbiter, &mut self.hostile, &mut self.rng)
+            }
+            (Adversary::Steered, _, Some(steered)) => {
+                steered.choose(arbiter, &mut self.hostile, &mut self.rng)
             }
             _ => self.hostile.choose(arbiter, &mut self.rng),
         }

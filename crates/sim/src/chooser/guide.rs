@@ -1,11 +1,13 @@
-//! What the guided adversary and the shrinker know of the model. It is built once and shared.
+//! What the guided and steered adversaries and the shrinker know of the model. It is built once and shared.
 
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use tickwire_model::Model;
+use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 use tickwire_model::search::Graph;
+use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
+use tickwire_prove::{Place, RuleMap, WholeState};
 use tickwire_synth::closed_loop::{ClosedLoop, Fault};
 
 use crate::report::FindingKind;
@@ -14,6 +16,7 @@ use crate::simulation::Simulation;
 /// Fixed, not taken from the user's limits: a seed must give the same run whatever those are.
 const MAX_STATES: u64 = 1 << 18;
 const MAX_PLANT_STATES: usize = 1 << 15;
+const MAX_NEIGHBOURHOOD_STATES: u64 = 1 << 18;
 const MAX_BYTES: u64 = 256 << 20;
 
 const GOALS: [(FindingKind, Fault); 7] = [
@@ -76,6 +79,27 @@ pub(crate) struct Guide {
     /// Whether an outside agent may decide otherwise than the map says.
     pub(super) may_stray: bool,
     plant_distances: OnceLock<Vec<u32>>,
+    scenario: Scenario,
+    supervisors: Option<(Supervisors, OnSurprise)>,
+    limits: Limits,
+    rule_maps: OnceLock<Vec<(RuleMap, Option<Place>)>>,
+}
+
+/// The initial state of the closed loop of these supervisors.
+struct Initial<'a>(&'a Supervisors);
+
+impl WholeState for Initial<'_> {
+    fn local(&self, _: usize) -> u32 {
+        0
+    }
+
+    fn supervisor(&self, table: usize) -> u32 {
+        self.0.tables()[table].initial()
+    }
+
+    fn queue(&self, _: usize) -> impl Iterator<Item = (EventId, u32)> {
+        std::iter::empty()
+    }
 }
 
 impl Guide {
@@ -90,6 +114,36 @@ impl Guide {
             map,
             may_stray: simulation.has_outside_agents(),
             plant_distances: OnceLock::new(),
+            scenario: simulation.scenario().clone(),
+            supervisors: simulation.supervisors.clone(),
+            limits: simulation.limits.clone(),
+            rule_maps: OnceLock::new(),
+        })
+    }
+
+    /// Whether the guided adversary has H to go by, but no map of the closed loop.
+    pub(crate) fn has_only_the_plant(&self) -> bool {
+        self.model.is_some() && self.map.is_none() && self.supervisors.is_some()
+    }
+
+    /// The neighbourhood of each rule that may be broken, with the initial state's place in it.
+    pub(super) fn rule_maps(&self) -> &[(RuleMap, Option<Place>)] {
+        self.rule_maps.get_or_init(|| {
+            let Some((supervisors, on_surprise)) = &self.supervisors else { return Vec::new() };
+            let mut limits = self.limits.clone();
+            (limits.max_states, limits.max_memory_bytes) = (MAX_NEIGHBOURHOOD_STATES, MAX_BYTES);
+            let maps = RuleMap::all(
+                &self.scenario,
+                supervisors,
+                *on_surprise,
+                MAX_NEIGHBOURHOOD_STATES,
+                &limits,
+            );
+            let located = |map: RuleMap| {
+                let start = map.locate(&Initial(supervisors));
+                (map, start)
+            };
+            maps.unwrap_or_default().into_iter().map(located).collect()
         })
     }
 

@@ -2,7 +2,7 @@
 //! delay bounds and lossy events, and ignore the scenario's distributions.
 
 use tickwire_model::Scenario;
-use tickwire_model::automata::EventId;
+use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::network::Step;
 
 use super::gilbert_elliott::GilbertElliott;
@@ -18,6 +18,9 @@ use crate::rng::{Chance, Rng};
 const USUAL: u64 = 256;
 /// The weight of a channel that waits for every other step of the tick, nearly always.
 const LAZY: u64 = 1;
+
+/// The weights of an event that comes as soon as it may, and of one that waits for its deadline.
+const EXTREMES: [u64; 2] = [USUAL * 256, LAZY];
 
 #[derive(Clone, Copy)]
 enum Lateness {
@@ -55,6 +58,10 @@ pub(super) struct Hostile {
     routes: Vec<Route>,
     strategies: Vec<Strategy>,
     outages: Vec<GilbertElliott>,
+    /// The events that a deadline can force.
+    bounded: EventSet,
+    /// Whether each of them takes an extreme anew after it has happened.
+    varies_extremes: bool,
     event_weights: Weights,
     channel_weights: Weights,
     /// A buffer for the enabled events with their weights.
@@ -68,6 +75,8 @@ impl Hostile {
             strategies: vec![Strategy::CALM; routes.len()],
             routes,
             outages: Vec::new(),
+            bounded: bounded_events(scenario),
+            varies_extremes: false,
             event_weights: Weights::new(scenario.event_count()),
             channel_weights: Weights::new(channels),
             favoured: Vec::new(),
@@ -80,9 +89,9 @@ impl Hostile {
         let channel_weights = self.channel_weights.change();
         channel_weights.fill(USUAL);
         self.outages.clear();
-        self.outages.extend(channel_weights.iter().map(|_| {
-            let change = [(); 2].map(|()| 1.0 / rng.pick(&[2.0, 4.0, 8.0, 16.0, 32.0]));
-            GilbertElliott::new([Source(0); 2], change)
+        self.outages.extend((0..channel_weights.len()).map(|channel| {
+            let [enter, leave] = [(); 2].map(|()| 1.0 / rng.pick(&[2.0, 4.0, 8.0, 16.0, 32.0]));
+            GilbertElliott::new(Source::Loss(channel), enter, leave)
         }));
         match adversary {
             Adversary::Latest => {
@@ -99,6 +108,48 @@ impl Hostile {
                 channel_weights.fill_with(|| rng.pick(&[LAZY, USUAL, USUAL * 8]));
             }
         }
+        if adversary == Adversary::Steered {
+            self.take_extremes(rng);
+        }
+    }
+
+    /// Has the events keep to the ends of their time bounds: all to one, or each to its own.
+    fn take_extremes(&mut self, rng: &mut Rng) {
+        let extremes = rng.pick(&[&EXTREMES[..1], &EXTREMES[1..], &EXTREMES, &EXTREMES, &EXTREMES]);
+        self.varies_extremes = extremes.len() > 1 && rng.below(2) == 0;
+        let weights = self.event_weights.change();
+        // An event with no deadline would never come if it were lazy.
+        let unbounded: &[u64] =
+            rng.pick(&[&[USUAL][..], &EXTREMES[..1], &[EXTREMES[0], USUAL, USUAL / 8]]);
+        for (event, weight) in weights.iter_mut().enumerate() {
+            *weight = rng.pick(if self.bounded.contains(EventId::new(event)) {
+                extremes
+            } else {
+                unbounded
+            });
+        }
+        weights[EventId::TICK.index()] = USUAL;
+        if rng.below(3) == 0 {
+            let loss = rng.pick(&[Chance::NEVER, Chance::one_in(2)]);
+            self.strategies
+                .fill(Strategy::Steady(loss, rng.pick(&[Lateness::Latest, Lateness::Extreme])));
+            self.channel_weights.change().fill(LAZY);
+        }
+    }
+
+    /// Chooses by this run's weights, and may have the event take another extreme next time.
+    pub(super) fn choose_at_extremes(
+        &mut self,
+        arbiter: &mut Arbiter,
+        rng: &mut Rng,
+    ) -> Option<Step> {
+        let step = self.choose(arbiter, rng)?;
+        if let (Step::Event(event), true) = (step, self.varies_extremes)
+            && self.bounded.contains(event)
+        {
+            self.event_weights.set(event.index(), rng.pick(&EXTREMES));
+        }
+        Some(step)
     }
 
     fn starve_one(&mut self, rng: &mut Rng) {
@@ -151,6 +202,22 @@ impl Hostile {
         let weight = |event: EventId| self.event_weights.of(event.index()) * favour(event);
         choose(arbiter, rng, &mut self.channel_weights, &mut Listed(&mut self.favoured, weight))
     }
+}
+
+/// The events that some automaton allows in a state in which it does not allow `tick`, but for
+/// those that have no upper bound there.
+fn bounded_events(scenario: &Scenario) -> EventSet {
+    let mut events = EventSet::default();
+    for automaton in &scenario.automata()[..scenario.physical_count()] {
+        let is_bounded =
+            |&event: &EventId| automaton.bounds(event).is_none_or(|it| it.upper.is_some());
+        let bounded: EventSet = automaton.alphabet().iter().filter(is_bounded).collect();
+        let allowed = (0..automaton.state_count() as u32).map(|state| automaton.allowed(state));
+        for due in allowed.filter(|allowed| !allowed.contains(EventId::TICK)) {
+            events.union_with(&due.intersection(&bounded));
+        }
+    }
+    events
 }
 
 /// The enabled events side by side, each as wide as its weight.

@@ -1,126 +1,171 @@
-//! The default driver: fates from the scenario's distributions, and every ready step as likely.
+//! The default driver: fates and durations from the scenario's distributions, and every ready step
+//! as likely as the next.
 
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
-use super::gilbert_elliott::GilbertElliott;
+use super::sampler::Sampler;
+use super::schedule::Schedule;
 use crate::arbiter::Arbiter;
-use crate::conditions::{Delay, Loss};
-use crate::draws::{Categorical, Draws, Source};
+use crate::draws::Draws;
 use crate::network::{Fate, Route};
 use crate::simulation::Simulation;
 
-enum Delays {
-    Uniform(Source),
-    Fixed(u32),
-    Weighted(Categorical),
-}
-
-impl Delays {
-    fn new(source: Source, delay: &Delay, max_delay: u32) -> Self {
-        match delay {
-            Delay::Uniform => Self::Uniform(source),
-            Delay::Fixed(delay) => Self::Fixed(*delay as u32),
-            Delay::Weights(weights) => Self::Weighted(Categorical::weighted(source, weights)),
-            Delay::Geometric(arrival) => {
-                let weights = std::iter::successors(Some(1.0), |w| Some(w * (1.0 - arrival)));
-                let weights: Vec<f64> = weights.take(max_delay as usize + 1).collect();
-                Self::Weighted(Categorical::weighted(source, &weights))
-            }
-        }
-    }
-
-    #[inline]
-    fn draw(&self, max_delay: u32, draws: &mut impl Draws) -> u32 {
-        match self {
-            Self::Uniform(source) => draws.uniform(*source, max_delay as usize + 1) as u32,
-            Self::Fixed(delay) => *delay,
-            Self::Weighted(distribution) => draws.among(distribution) as u32,
-        }
-    }
-}
-
-struct Sampler {
-    delays: Delays,
-    bursts: Option<GilbertElliott>,
-    /// Whether a message is lost, when good and when bad.
-    loss: [Categorical; 2],
-}
-
 pub(crate) struct Natural {
     samplers: Vec<Sampler>,
+    /// The channels that have outages.
+    with_outages: Vec<usize>,
+    schedule: Option<Box<Schedule>>,
+    /// Whether there is neither an outage nor a duration.
+    is_plain: bool,
     tick_is_drawn: bool,
+}
+
+/// The ways in which a state's next step depends on what other subsystems do in the same tick.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Exposure {
+    /// An event competes with `tick`, and so is likelier if they hold `tick` up.
+    pub(crate) races_tick: bool,
+    /// A message or event waits, and so may come early if they are stuck.
+    pub(crate) may_come_early: bool,
 }
 
 impl Natural {
     pub(crate) fn new(simulation: &Simulation) -> Self {
-        let channels = simulation.scenario().actual().iter().zip(&simulation.conditions);
-        let samplers = channels.map(|(channel, conditions)| {
-            let (change, loss) = match conditions.loss {
-                Loss::Probability(loss) => (None, [loss; 2]),
-                Loss::Burst { enter, leave, good, bad } => (Some([enter, leave]), [good, bad]),
-            };
-            Sampler {
-                delays: Delays::new(Source(0), &conditions.delay, channel.max_delay),
-                bursts: change.map(|change| GilbertElliott::new([Source(0); 2], change)),
-                loss: loss.map(|loss| Categorical::bernoulli(Source(0), loss)),
-            }
-        });
-        Self { samplers: samplers.collect(), tick_is_drawn: false }
+        let channels =
+            simulation.scenario().actual().iter().zip(&simulation.conditions).enumerate();
+        let samplers: Vec<Sampler> = channels
+            .map(|(number, (channel, conditions))| {
+                Sampler::new(number, conditions, channel.max_delay)
+            })
+            .collect();
+        let with_outages: Vec<usize> =
+            (0..samplers.len()).filter(|&i| samplers[i].has_outages()).collect();
+        let schedule =
+            simulation.timers.as_ref().map(|table| Schedule::new(simulation.scenario(), table));
+        let is_plain = with_outages.is_empty() && schedule.is_none();
+        Self {
+            samplers,
+            with_outages,
+            schedule: schedule.map(Box::new),
+            is_plain,
+            tick_is_drawn: false,
+        }
     }
 
     pub(crate) fn start(&mut self) {
-        self.resume(&mut || 0);
+        self.tick_is_drawn = false;
+        self.samplers.iter_mut().for_each(|sampler| sampler.resume(&mut || 0));
+        self.schedule.iter_mut().for_each(|schedule| schedule.start());
     }
 
     /// Adds all that it remembers to `saved`.
     pub(crate) fn save(&self, saved: &mut Vec<u32>) {
         saved.push(self.tick_is_drawn.into());
-        saved.extend(self.samplers.iter().flat_map(|s| &s.bursts).map(|b| u32::from(b.bad)));
+        self.samplers.iter().for_each(|sampler| sampler.save(saved));
+        self.schedule.iter().for_each(|schedule| schedule.save(saved));
     }
 
     pub(crate) fn resume(&mut self, next: &mut impl FnMut() -> u32) {
         self.tick_is_drawn = next() == 1;
-        self.samplers.iter_mut().flat_map(|s| &mut s.bursts).for_each(|b| b.bad = next() == 1);
+        self.samplers.iter_mut().for_each(|sampler| sampler.resume(next));
+        self.schedule.iter_mut().for_each(|schedule| schedule.resume(next));
     }
 
     #[inline(always)]
-    pub(super) fn fate(&mut self, route: &Route, _now: u64, draws: &mut impl Draws) -> Fate {
-        let sampler = &mut self.samplers[route.channel];
-        let lost = route.lossy && {
-            let bad = sampler.bursts.as_mut().is_some_and(|bursts| bursts.is_bad_next(draws));
-            draws.happens(&sampler.loss[usize::from(bad)])
-        };
-        Fate { lost, delay: sampler.delays.draw(route.max_delay, draws) }
+    pub(super) fn fate(&mut self, route: &Route, draws: &mut impl Draws) -> Fate {
+        self.samplers[route.channel].fate(route, draws)
     }
 
-    /// Once `tick` is drawn, the due messages meet their fates and then it passes. Were the draw
-    /// repeated instead, traffic would give the plant's events more chances, and so a higher rate.
     #[inline(always)]
     pub(super) fn choose(&mut self, arbiter: &mut Arbiter, draws: &mut impl Draws) -> Option<Step> {
-        loop {
-            let (enabled, due) = (arbiter.enabled(), arbiter.links.due().len());
-            // A message may make a supervisor hold `tick` back after all.
-            self.tick_is_drawn &= arbiter.enables(EventId::TICK);
-            // The options are the enabled events, then the due channels.
-            let events = if self.tick_is_drawn { 0 } else { enabled.len() };
-            if events + due == 0 {
-                let ticks = std::mem::take(&mut self.tick_is_drawn);
-                return if ticks { Some(Step::TICK) } else { arbiter.links.early_step(draws) };
+        if self.is_plain {
+            draw_step(&mut self.tick_is_drawn, None, arbiter, draws)
+        } else {
+            self.choose_and_keep_time(arbiter, draws)
+        }
+    }
+
+    #[inline(never)]
+    fn choose_and_keep_time(
+        &mut self,
+        arbiter: &mut Arbiter,
+        draws: &mut impl Draws,
+    ) -> Option<Step> {
+        self.decide_timers(draws);
+        let step =
+            draw_step(&mut self.tick_is_drawn, self.schedule.as_deref_mut(), arbiter, draws)?;
+        if let (Step::Event(event), Some(schedule)) = (step, &mut self.schedule) {
+            schedule.take(event);
+        }
+        if step == Step::TICK {
+            self.with_outages.iter().for_each(|&channel| self.samplers[channel].tick(draws));
+        }
+        Some(step)
+    }
+
+    /// The first thing that a choice does. Doing it beforehand changes nothing.
+    pub(crate) fn decide_timers(&mut self, draws: &mut impl Draws) {
+        self.schedule.iter_mut().for_each(|schedule| schedule.decide(draws));
+    }
+
+    /// That of the present state, whose timers have been decided.
+    pub(crate) fn exposure(&self, arbiter: &Arbiter) -> Exposure {
+        let events = || arbiter.enabled().iter().filter(|&event| event != EventId::TICK.index());
+        let schedule = self.schedule.as_deref();
+        let is_waiting = |event| schedule.is_some_and(|schedule| schedule.is_waiting(event));
+        let is_due = |event| schedule.is_some_and(|schedule| schedule.is_due(event));
+        let is_free = |event| !is_waiting(event) && !is_due(event);
+        let links = &arbiter.links;
+        Exposure {
+            races_tick: arbiter.enables(EventId::TICK) && events().any(is_free),
+            may_come_early: links.busy().len() > links.due().len() || events().any(is_waiting),
+        }
+    }
+}
+
+/// Once `tick` is drawn, the due messages and events come and then it passes. Were the draw
+/// repeated instead, traffic would give the other events more chances, and so a higher rate.
+#[inline(always)]
+fn draw_step(
+    tick_is_drawn: &mut bool,
+    mut schedule: Option<&mut Schedule>,
+    arbiter: &mut Arbiter,
+    draws: &mut impl Draws,
+) -> Option<Step> {
+    loop {
+        let due = arbiter.links.due().len();
+        // A message may make a supervisor hold `tick` back after all.
+        *tick_is_drawn &= arbiter.enables(EventId::TICK);
+        // The options are the ready events, then the due channels.
+        let (ready, events) = match schedule.as_deref_mut() {
+            None => (arbiter.enabled(), if *tick_is_drawn { 0 } else { arbiter.enabled().len() }),
+            Some(schedule) => {
+                let ready = schedule.options(arbiter, *tick_is_drawn);
+                (ready, ready.len())
             }
-            let pick = draws.below(events + due);
-            if pick < events {
-                let event = EventId::new(enabled.nth(pick));
-                self.tick_is_drawn = (event == EventId::TICK) & (due > 0);
-                if self.tick_is_drawn {
-                    continue;
-                }
-                return Some(Step::Event(event));
+        };
+        if events + due == 0 {
+            if std::mem::take(tick_is_drawn) {
+                return Some(Step::TICK);
             }
-            let channel = arbiter.links.due().nth(pick - events);
-            if let Some(step) = arbiter.links.due_step(channel, draws) {
-                return Some(step);
+            let early = schedule.and_then(|schedule| schedule.early_event(arbiter, draws));
+            return early.map(Step::Event).or_else(|| arbiter.links.early_step(draws));
+        }
+        let pick = draws.below(events + due);
+        if pick < events {
+            let event = EventId::new(ready.nth(pick));
+            let is_tick = event == EventId::TICK;
+            let has_due_event = |schedule: &Schedule| is_tick && schedule.has_due_event(arbiter);
+            if is_tick & (due > 0) || schedule.as_deref().is_some_and(has_due_event) {
+                *tick_is_drawn = true;
+                continue;
             }
+            return Some(Step::Event(event));
+        }
+        let channel = arbiter.links.due().nth(pick - events);
+        if let Some(step) = arbiter.links.due_step(channel, draws) {
+            return Some(step);
         }
     }
 }

@@ -23,6 +23,14 @@ impl Weights {
         &mut self.weights
     }
 
+    pub(super) fn set(&mut self, member: usize, weight: u64) {
+        let before = std::mem::replace(&mut self.weights[member], weight);
+        let (seen, sum) = &mut self.words[member / 64];
+        if *seen >> (member % 64) & 1 == 1 {
+            *sum = *sum + weight - before;
+        }
+    }
+
     /// Catches up with `set`, less the bits `except` of its first word, and gives its weight.
     #[inline(always)]
     pub(super) fn total(&mut self, set: &IndexSet, mut except: u64) -> u64 {

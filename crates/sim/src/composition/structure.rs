@@ -77,7 +77,12 @@ impl Structure {
         let guards = scenario.guards().iter();
         let guards = guards.filter(|guard| scenario.couplings().contains(&guard.automaton));
         members.extend(guards.flat_map(|guard| guard.needs.automata()));
-        (!members.is_empty()).then(|| Self::new(scenario, members.into_iter().collect(), false))
+        (!members.is_empty()).then(|| Self::of(scenario, members.into_iter().collect()))
+    }
+
+    /// The automata numbered `members`, ascending, with no rules.
+    pub(crate) fn of(scenario: &Scenario, members: Vec<usize>) -> Arc<Self> {
+        Self::new(scenario, members, false)
     }
 
     fn new(scenario: &Scenario, members: Vec<usize>, has_rules: bool) -> Arc<Self> {
@@ -106,7 +111,9 @@ impl Structure {
         }
         for (number, guard) in scenario.guards().iter().enumerate() {
             let is_requirement = guard.automaton >= scenario.physical_count();
-            if is_requirement && !has_rules {
+            if is_requirement && !has_rules
+                || structure.members.binary_search(&guard.automaton).is_err()
+            {
                 continue;
             }
             structure.guards.push(number);

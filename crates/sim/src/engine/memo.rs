@@ -7,7 +7,7 @@
 use tickwire_model::network::Step;
 use tickwire_model::search::SliceSet;
 
-use crate::draws::{Categorical, Draws};
+use crate::draws::{Bernoulli, Categorical, Draws};
 use crate::observer::{Commands, Observer};
 use crate::rng::{Chance, Rng};
 
@@ -59,6 +59,11 @@ impl Draws for NotedDraws<'_> {
     fn among(&mut self, distribution: &Categorical) -> usize {
         let outcome = self.rng.among(&distribution.cuts);
         self.note(Draw::Among(distribution.cuts.clone()), outcome)
+    }
+
+    fn is_yes(&mut self, question: &Bernoulli) -> bool {
+        let outcome = self.rng.among(&[question.cut]);
+        self.note(Draw::Among([question.cut].into()), outcome) == 0
     }
 }
 

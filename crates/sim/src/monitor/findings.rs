@@ -61,6 +61,14 @@ impl Kinds {
         self.0 >> kind as u16 & 1 == 1
     }
 
+    #[inline]
+    pub(crate) fn gravest_violation(self) -> Option<FindingKind> {
+        use FindingKind::*;
+        const VIOLATIONS: [FindingKind; 7] =
+            [IllegalState, Deadlock, ModelMismatch, DisabledStep, Inadmissible, Blocking, Surprise];
+        VIOLATIONS.get(self.0.trailing_zeros() as usize).copied()
+    }
+
     pub(crate) fn insert(&mut self, kind: FindingKind) {
         self.0 |= 1 << kind as u16;
     }

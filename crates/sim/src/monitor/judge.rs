@@ -73,6 +73,16 @@ impl Monitor {
         }
     }
 
+    /// Begins a run in a saved state, at the time `now`.
+    pub(crate) fn resume(&mut self, now: u64, next: &mut impl FnMut() -> u32, commands: &Commands) {
+        self.run = RunState { judged: 1, ..RunState::default() };
+        self.findings.clear();
+        self.position.resume(now, next);
+        self.tallies.start();
+        (0..self.word_count).for_each(|word| self.withheld.set_word(word, 0));
+        self.judge_closely(commands, Changed::ALL);
+    }
+
     /// Follows `step`, and says whether G̃ has it. It may still end the run.
     #[inline(always)]
     pub(crate) fn advance(&mut self, step: Step) -> bool {
@@ -344,12 +354,7 @@ impl Monitor {
 
 impl Observer for Monitor {
     fn begin(&mut self, commands: &Commands) -> bool {
-        self.run = RunState { judged: 1, ..RunState::default() };
-        self.findings.clear();
-        self.position.start();
-        self.tallies.start();
-        (0..self.word_count).for_each(|word| self.withheld.set_word(word, 0));
-        self.judge_closely(commands, Changed::ALL);
+        self.resume(0, &mut || 0, commands);
         true
     }
 

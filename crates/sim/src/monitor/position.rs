@@ -95,14 +95,38 @@ impl Position {
         }
     }
 
-    pub(super) fn start(&mut self) {
-        (self.now, self.steps, self.state, self.row, self.exit) = (0, 0, 0, 0, None);
-        self.channels.iter_mut().for_each(|channel| channel.queue.clear());
+    /// Adds the state to `saved`, if there is no table. All zeros is the initial one.
+    pub(crate) fn save(&self, saved: &mut Vec<u32>) {
+        saved.push(self.state);
+        if let Form::Definition(definition) = &self.form {
+            definition.plant.save(saved);
+        }
+        for messages in self.channels.iter().map(|channel| channel.queue.messages()) {
+            saved.push(messages.len() as u32);
+            saved.extend(
+                messages
+                    .iter()
+                    .flat_map(|it| [it.event.index() as u32, (self.now - it.sent_at) as u32]),
+            );
+        }
+    }
+
+    /// Begins a run in a saved state, at the time `now`.
+    pub(super) fn resume(&mut self, now: u64, next: &mut impl FnMut() -> u32) {
+        (self.now, self.steps, self.state, self.row, self.exit) = (now, 0, next(), 0, None);
         self.tracker.iter_mut().for_each(Tracker::start);
         if let Form::Definition(definition) = &mut self.form {
-            definition.plant.resume(&mut || 0);
-            definition.busy.clear();
-            definition.overdue.clear();
+            definition.plant.resume(next);
+        }
+        for channel in &mut self.channels {
+            channel.queue.clear();
+            for _ in 0..next() {
+                channel.queue.send(EventId::new(next() as usize), now - u64::from(next()), ());
+            }
+        }
+        if let Form::Definition(definition) = &mut self.form {
+            (0..self.channels.len())
+                .for_each(|channel| definition.look_at(channel, &self.channels, now));
         }
     }
 

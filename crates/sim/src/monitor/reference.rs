@@ -44,6 +44,11 @@ impl Reference {
         self
     }
 
+    /// The same for a monitor whose state is to be saved.
+    pub(crate) fn without_tables(&self) -> Self {
+        Self { designed_table: None, actual_table: None, ..self.clone() }
+    }
+
     /// The kinds of finding that cannot be looked for.
     pub(crate) fn unchecked(&self) -> Vec<FindingKind> {
         self.model.is_none().then_some(FindingKind::Blocking).into_iter().collect()

@@ -33,8 +33,7 @@ pub(crate) fn routes(scenario: &Scenario) -> Vec<Route> {
 
 /// Decides what becomes of each message.
 pub(crate) trait Fates {
-    /// The fate of one that is sent at the time `now`.
-    fn fate(&mut self, route: &Route, now: u64) -> Fate;
+    fn fate(&mut self, route: &Route) -> Fate;
 }
 
 #[derive(Debug)]

@@ -118,6 +118,12 @@ impl Answers {
         self.union.changed = Changed::default();
     }
 
+    /// The subsystems whose answer has `tick`.
+    #[inline]
+    pub(crate) fn with_tick(&self) -> &IndexSet {
+        &self.with_tick
+    }
+
     /// The subsystems whose part must be told of the next `tick`.
     #[inline(always)]
     pub(crate) fn needing_tick(&self) -> &IndexSet {

@@ -10,7 +10,7 @@ use crossbeam_channel::RecvTimeoutError;
 use super::fingerprint::fingerprint;
 use super::report::{Shard, StressReport};
 use super::settings::StressSettings;
-use super::shrink::shrink;
+use super::shrinking::shrink;
 use super::worker::{Assignment, Totals, Worker};
 use crate::chooser::Guide;
 use crate::error::SimError;

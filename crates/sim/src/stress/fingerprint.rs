@@ -25,7 +25,7 @@ pub(super) fn fingerprint(simulation: &Simulation, settings: &StressSettings) ->
     let events: Vec<&str> = scenario.event_names().collect();
     add(&(env!("CARGO_PKG_VERSION"), scenario.name(), events, scenario.physical_count()));
     add(&(scenario.subsystems(), scenario.automata(), scenario.forbids()));
-    add(&(scenario.guards(), scenario.responses(), scenario.tick_length()));
+    add(&(scenario.guards(), scenario.responses(), scenario.tick_length(), &simulation.durations));
     add(&(scenario.designed(), scenario.actual(), &simulation.conditions));
     let reference = &simulation.reference;
     add(&[

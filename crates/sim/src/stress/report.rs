@@ -7,8 +7,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use tickwire_model::TraceStep;
 
-use super::interval::Probability;
 use crate::distribution::Precision;
+use crate::interval::Probability;
 use crate::options::Adversary;
 use crate::report::{
     AutomatonCoverage, ChannelReport, Coverage, EventReport, Finding, FindingKind, MonitorMode,
@@ -169,7 +169,10 @@ pub struct StressReport {
     pub partial: bool,
     /// The runs played.
     pub runs: u64,
-    /// Their steps.
+    /// The steered runs that were played besides, on a loop too large to map. They are not pooled.
+    #[serde(default)]
+    pub extra_runs: u64,
+    /// The steps of both.
     pub steps: u64,
     /// One for each kind, gravest first.
     pub violations: Vec<StressFinding>,
@@ -206,6 +209,7 @@ impl StressReport {
     pub(super) fn absorb(&mut self, other: Self) {
         self.partial |= other.partial;
         add(&mut self.runs, other.runs);
+        add(&mut self.extra_runs, other.extra_runs);
         add(&mut self.steps, other.steps);
         pool_findings(&mut self.violations, other.violations, self.seed);
         pool_findings(&mut self.notices, other.notices, self.seed);

@@ -7,13 +7,14 @@ use tickwire_model::Scenario;
 use tickwire_model::network::UnknownName;
 
 use super::campaign::Campaign;
-use super::interval::{Estimate, Probability};
 use super::settings::StressSettings;
 use super::worker::Totals;
 use crate::conditions::{Delay, Loss};
 use crate::error::SimError;
+use crate::interval::{Estimate, Probability};
 use crate::options::Adversary;
 use crate::report::{FindingKind, ResponseReport, SubsystemReport};
+use crate::risk::{Risk, RiskSettings};
 use crate::simulation::Simulation;
 
 const MAX_CELLS: usize = 10_000;
@@ -41,6 +42,8 @@ pub struct SweepSettings {
     pub strict: bool,
     /// The threads to use; `None` for one on each core.
     pub jobs: Option<NonZeroUsize>,
+    /// Whether to find each cell's [risk](Simulation::risk) too.
+    pub risk: bool,
 }
 
 impl Default for SweepSettings {
@@ -55,6 +58,7 @@ impl Default for SweepSettings {
             ticks: 1000,
             strict: false,
             jobs: None,
+            risk: false,
         }
     }
 }
@@ -93,6 +97,8 @@ pub struct SweepCell {
     pub loss: f64,
     /// The probability that a run fails.
     pub failure_probability: Probability,
+    /// The probability of a violation, however rare, if that was asked for.
+    pub risk: Option<Risk>,
     /// Each kind of finding, with the number of runs that had it.
     pub findings: Vec<(FindingKind, u64)>,
     /// The waiting of all events together.
@@ -208,7 +214,16 @@ impl Simulation {
                 }
                 let before = runs.saturating_mul(report.cells.len() as u64);
                 let campaign = Campaign::new(&varied, &each, true);
-                match cell(max_delay, loss, campaign.play(&mut |done| progress(before + done))?) {
+                let mut found =
+                    cell(max_delay, loss, campaign.play(&mut |done| progress(before + done))?);
+                if let Some(cell) = found.as_mut().filter(|_| settings.risk) {
+                    match varied.risk(&RiskSettings { ticks, method: None, seed, jobs }, drop) {
+                        Ok(risk) if !risk.partial => cell.risk = Some(risk.risk),
+                        Ok(_) | Err(SimError::Interrupted) => found = None,
+                        Err(error) => return Err(error),
+                    }
+                }
+                match found {
                     Some(cell) => report.cells.push(cell),
                     None => return Ok(SweepReport { partial: true, ..report }),
                 }
@@ -244,6 +259,7 @@ fn cell(max_delay: u32, loss: f64, Totals { report, measures }: Totals) -> Optio
         max_delay,
         loss,
         failure_probability,
+        risk: None,
         findings: findings.map(|found| (found.first.kind, found.first.count)).collect(),
         waiting: measures.waiting.per_tick(report.ticks_per_run),
         events: events.collect(),

@@ -6,14 +6,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tickwire_model::Scenario;
 use tickwire_model::network::Step;
 
-use super::interval::{Moments, Probability};
 use super::report::{FORMAT, Pool, StressFinding, StressReport, StressTiming, pack};
 use super::settings::StressSettings;
 use crate::chooser::{Driver, Guide};
 use crate::engine::ClosedLoop;
 use crate::error::SimError;
+use crate::interval::{Moments, Probability};
 use crate::monitor::Monitor;
 use crate::observer::{Commands, Observer};
+use crate::options::Adversary;
 use crate::simulation::Simulation;
 
 /// A long run looks for an interrupt this often. Outside agents take milliseconds for it.
@@ -116,6 +117,8 @@ pub(super) struct Worker<'a> {
     driver: Driver,
     natural: PooledMonitor,
     hostile: PooledMonitor,
+    /// For the extra runs, whose statistics are not kept.
+    extra: PooledMonitor,
     steps: u64,
     findings: Vec<StressFinding>,
     /// The natural runs played to their end, and those of them that failed.
@@ -136,6 +139,7 @@ impl<'a> Worker<'a> {
             driver: Driver::new(simulation, assignment.guide.as_ref()),
             natural: pooled(),
             hostile: pooled(),
+            extra: pooled(),
             steps: 0,
             findings: Vec::new(),
             trials: 0,
@@ -146,10 +150,29 @@ impl<'a> Worker<'a> {
 
     /// Plays the run with `seed`, and says whether it was played to its end.
     pub(super) fn play(&mut self, seed: u64) -> Result<bool, SimError> {
+        let adversary = self.assignment.settings.adversary.for_seed(seed);
+        // With no map the guided adversary is weak. Its seeds must keep their runs, so the steered
+        // one plays besides it and not in its place.
+        let is_weak =
+            self.assignment.guide.as_ref().is_some_and(|guide| guide.has_only_the_plant());
+        let has_extra = is_weak && adversary == Adversary::Guided;
+        Ok(self.play_as(adversary, seed, false)?
+            && (!has_extra || self.play_as(Adversary::Steered, seed, true)?))
+    }
+
+    fn play_as(
+        &mut self,
+        adversary: Adversary,
+        seed: u64,
+        is_extra: bool,
+    ) -> Result<bool, SimError> {
         let (assignment, settings) = (self.assignment, self.assignment.settings);
-        let adversary = settings.adversary.for_seed(seed);
         let is_natural = !adversary.is_hostile(settings.loss_budget);
-        let pooled = if is_natural { &mut self.natural } else { &mut self.hostile };
+        let pooled = match (is_natural, is_extra) {
+            (true, _) => &mut self.natural,
+            (false, false) => &mut self.hostile,
+            (false, true) => &mut self.extra,
+        };
         self.driver.start(adversary, seed);
         let mut observer =
             Interruptible { monitor: &mut pooled.monitor, assignment, stopped: false };
@@ -219,6 +242,7 @@ impl<'a> Worker<'a> {
             strict: settings.strict,
             partial: false,
             runs: self.natural.runs + self.hostile.runs,
+            extra_runs: self.extra.runs,
             steps: self.steps,
             violations,
             notices,

@@ -27,8 +27,8 @@ enum Fault {
 struct Saboteur(Driver, Fault);
 
 impl Fates for Saboteur {
-    fn fate(&mut self, route: &Route, now: u64) -> Fate {
-        let fate = self.0.fate(route, now);
+    fn fate(&mut self, route: &Route) -> Fate {
+        let fate = self.0.fate(route);
         match self.1 {
             Fault::Overstay => Fate { delay: route.max_delay + 1, ..fate },
             Fault::LoseAnything => Fate { lost: true, ..fate },

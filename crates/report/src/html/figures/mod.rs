@@ -21,6 +21,6 @@ pub use histogram::{delay_histogram, response_histogram};
 pub use histories::{AlignedRow, aligned_rows, side_by_side};
 pub use margins::{delay_bars, trade_off};
 pub use sequence::Stepper;
-pub use sweep::{response_plot, sweep_plots};
+pub use sweep::{response_plot, risk_plot, sweep_plots};
 pub use timeline::timeline;
 pub use topology::topology;

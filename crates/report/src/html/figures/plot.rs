@@ -31,6 +31,21 @@ impl Axis {
         Self { title: title.into(), low: 0.0, high: f64::from(count) * step, ticks }
     }
 
+    /// For logarithms to the base 10, from `least` to `most`.
+    pub fn decades(title: impl Into<String>, least: f64, most: f64) -> Self {
+        let high = most.ceil();
+        let low = least.floor().min(high - 1.0);
+        let step = round_step(((high - low) / 6.0).max(1.0)) as usize;
+        let powers = (low as i32..=high as i32).rev().step_by(step);
+        let label = |power| if power == 0 { "1".to_owned() } else { format!("1e{power}") };
+        Self {
+            title: title.into(),
+            low,
+            high,
+            ticks: powers.map(|power| (power.into(), label(power))).collect(),
+        }
+    }
+
     /// The whole numbers from 0 to `most`, with half a unit to spare at each end.
     pub fn whole(title: impl Into<String>, most: u64) -> Self {
         let step = round_step((most as f64 / 8.0).max(1.0)) as usize;

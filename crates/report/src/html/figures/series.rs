@@ -28,15 +28,23 @@ pub fn intervals(
     across: (&str, fn(f64) -> String),
     up: (&str, fn(f64) -> String),
 ) -> Drawing {
+    let highest = series
+        .iter()
+        .flat_map(|series| &series.samples)
+        .map(|sample| sample.high)
+        .fold(0.0, f64::max);
+    intervals_on(series, across, Axis::up_to(up.0, highest, up.1))
+}
+
+/// The same with the upright axis given.
+pub fn intervals_on(series: &[Series], across: (&str, fn(f64) -> String), up: Axis) -> Drawing {
     let samples = || series.iter().flat_map(|series| &series.samples);
-    let highest = samples().map(|sample| sample.high).fold(0.0, f64::max);
     let longest = series.iter().map(|series| series.name.len()).max().unwrap_or(0);
     let key_width = longest as f64 * 6.6 + 34.0;
     let keys_a_line = ((WIDTH / key_width) as usize).max(1);
     let headroom = series.len().div_ceil(keys_a_line) as f64 * KEY_LINE + 4.0;
     let places = samples().map(|sample| sample.at).collect();
-    let mut plot =
-        Plot::new(labelled_at(places, across), Axis::up_to(up.0, highest, up.1), headroom);
+    let mut plot = Plot::new(labelled_at(places, across), up, headroom);
     for (index, (one, colour)) in series.iter().zip(COLOURS).enumerate() {
         // Equal estimates would hide each other.
         let aside = (index as f64 - (series.len() - 1) as f64 / 2.0) * 5.0;

@@ -2,7 +2,8 @@
 
 use tickwire_sim::{Estimate, SweepCell};
 
-use super::series::{MAX_SERIES, Sample, Series, intervals};
+use super::plot::Axis;
+use super::series::{MAX_SERIES, Sample, Series, intervals, intervals_on};
 use crate::clock::Clock;
 use crate::html::drawing::Figure;
 use crate::words::{code, number, percent, shortened};
@@ -58,6 +59,11 @@ impl<'a> Grid<'a> {
         caption: &str,
         measure: impl Fn(&SweepCell) -> Option<[f64; 3]>,
     ) -> Figure {
+        let drawing = intervals(&self.series(measure), (self.across.title, self.across.label), up);
+        Figure { drawing, caption: caption.to_owned() }
+    }
+
+    fn series(&self, measure: impl Fn(&SweepCell) -> Option<[f64; 3]>) -> Vec<Series> {
         let Self { cells, across, places, lines, levels, .. } = self;
         let sample = |level: f64, at: f64| {
             let is_it = |cell: &&SweepCell| (lines.of)(cell) == level && (across.of)(cell) == at;
@@ -68,12 +74,27 @@ impl<'a> Grid<'a> {
             name: format!("{} {}", lines.key, (lines.label)(level)),
             samples: places.iter().filter_map(|&at| sample(level, at)).collect(),
         };
-        let series: Vec<Series> = levels.iter().map(line).collect();
-        Figure {
-            drawing: intervals(&series, (across.title, across.label), up),
-            caption: caption.to_owned(),
-        }
+        levels.iter().map(line).collect()
     }
+}
+
+/// The risks above 0 on a logarithmic axis; `None` if there is none.
+pub fn risk_plot(cells: &[SweepCell]) -> Option<Figure> {
+    let grid = Grid::new(cells);
+    let series = grid.series(|cell| {
+        let risk = cell.risk?;
+        let value = risk.probability.filter(|&value| value > 0.0)?;
+        Some([value, risk.low.max(value / 1e3), risk.high].map(f64::log10))
+    });
+    let samples = || series.iter().flat_map(|series| &series.samples);
+    let least = samples().map(|sample| sample.low).reduce(f64::min)?;
+    let up =
+        Axis::decades("risk", least, samples().map(|sample| sample.high).fold(least, f64::max));
+    Some(Figure {
+        drawing: intervals_on(&series, (grid.across.title, grid.across.label), up),
+        caption: "Sampled risks have 95% intervals. A risk of 0, or one not seen, has no mark."
+            .to_owned(),
+    })
 }
 
 /// The times of the response with this number.

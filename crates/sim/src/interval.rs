@@ -55,6 +55,12 @@ fn beta_quantile(a: f64, b: f64, share: f64) -> f64 {
     rounded(low)
 }
 
+/// By how many standard errors a 95% interval reaches out.
+pub(crate) fn student_quantile(freedom: f64) -> f64 {
+    // Beyond this the quantile no longer changes, but computing it loses accuracy.
+    StudentsT::new(0.0, 1.0, freedom.min(100_000.0)).map_or(0.0, |t| t.inverse_cdf(1.0 - TAIL))
+}
+
 /// Six significant digits, so that the last bits of a system's logarithm do not show.
 fn rounded(value: f64) -> f64 {
     format!("{value:.5e}").parse().unwrap_or(value)
@@ -99,10 +105,7 @@ impl Moments {
             .saturating_mul(self.runs.into())
             .saturating_sub(u128::from(self.sum).pow(2));
         let error = (spread as f64 / (runs - 1.0)).sqrt() / runs;
-        // Beyond this the quantile no longer changes, but computing it loses accuracy.
-        let freedom = (runs - 1.0).min(100_000.0);
-        let quantile = StudentsT::new(0.0, 1.0, freedom).map_or(0.0, |t| t.inverse_cdf(1.0 - TAIL));
-        let (mean, margin) = (self.sum as f64 / runs, quantile * error);
+        let (mean, margin) = (self.sum as f64 / runs, student_quantile(runs - 1.0) * error);
         let rate = |count: f64| rounded(count.max(0.0) / ticks as f64);
         Estimate { mean: rate(mean), low: rate(mean - margin), high: rate(mean + margin) }
     }

@@ -4,15 +4,11 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
 
-use tickwire_model::TraceStep;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
-use super::report::StressFinding;
-use super::settings::StressSettings;
-use crate::chooser::{Driver, Guide};
+use crate::chooser::Driver;
 use crate::engine::ClosedLoop;
 use crate::error::SimError;
 use crate::monitor::{Kinds, Monitor};
@@ -31,42 +27,20 @@ const SLIDING_CHUNK_STEPS: usize = 8;
 
 type Fallible<T> = Result<T, Box<SimError>>;
 
-/// A short trace that replay confirms to have a finding of the kind of `found`.
-pub(super) fn shrink(
+/// Short steps with a finding of `kind`, made from `steps`, which have one.
+pub(crate) fn shorten(
     simulation: &Simulation,
-    settings: &StressSettings,
-    guide: &Arc<Guide>,
-    found: &StressFinding,
-) -> Result<Option<Vec<TraceStep>>, SimError> {
-    let kind = found.first.kind;
-    let shortest = guide.shortest_run(kind);
-    let steps = match shortest {
-        Some(steps) if !simulation.has_outside_agents() => Some(steps.to_vec()),
-        _ => {
-            let mut driver = Driver::new(simulation, Some(guide));
-            driver.start(found.adversary, found.first_seed);
-            let mut shrinker = Shrinker::new(simulation, kind, settings.loss_budget)?;
-            let run = shrinker.record(&mut driver, settings.ticks, found.first.step);
-            let run = run.map_err(|error| error.in_run(found.first_seed))?;
-            shrinker.shrink(shortest.into_iter().chain(run.as_deref())).map_err(|error| *error)?
-        }
-    };
-    let Some(trace) = steps.map(|steps| simulation.scenario().trace(&steps)) else {
-        return Ok(None);
-    };
-    let mut replay = simulation.replay()?;
-    trace.iter().try_for_each(|line| replay.push(line).map(drop))?;
-    let report = replay.finish()?;
-    let has = |kind| report.violations.iter().chain(&report.notices).any(|f| f.kind == kind);
-    let fits = !has(FindingKind::ModelMismatch) && !has(FindingKind::DisabledStep);
-    Ok((fits && has(kind)).then_some(trace))
+    kind: FindingKind,
+    steps: &[Step],
+) -> Result<Option<Vec<Step>>, SimError> {
+    Shrinker::new(simulation, kind, None)?.shrink([steps].into_iter()).map_err(|error| *error)
 }
 
 /// A script says when each message arrives, so their fates do not matter.
 struct Scripted;
 
 impl Fates for Scripted {
-    fn fate(&mut self, _: &Route, _: u64) -> Fate {
+    fn fate(&mut self, _: &Route) -> Fate {
         Fate::default()
     }
 }
@@ -88,7 +62,7 @@ impl Observer for Recorder<'_> {
     }
 }
 
-struct Shrinker<'a> {
+pub(crate) struct Shrinker<'a> {
     simulation: &'a Simulation,
     kind: FindingKind,
     closed_loop: ClosedLoop,
@@ -102,7 +76,7 @@ struct Shrinker<'a> {
 }
 
 impl<'a> Shrinker<'a> {
-    fn new(
+    pub(crate) fn new(
         simulation: &'a Simulation,
         kind: FindingKind,
         loss_budget: Option<u32>,
@@ -117,7 +91,7 @@ impl<'a> Shrinker<'a> {
     }
 
     /// The first `steps` of the run that `driver` is ready for.
-    fn record(
+    pub(crate) fn record(
         &mut self,
         driver: &mut Driver,
         ticks: u64,
@@ -132,7 +106,7 @@ impl<'a> Shrinker<'a> {
         Ok(Some(recorder.steps))
     }
 
-    fn shrink<'s>(
+    pub(crate) fn shrink<'s>(
         mut self,
         starts: impl Iterator<Item = &'s [Step]>,
     ) -> Fallible<Option<Vec<Step>>> {
