@@ -79,6 +79,12 @@ impl Failure {
         Self::new(FailureKind::Limit, message)
     }
 
+    /// A forced method has left the answer open.
+    pub fn undecided() -> Self {
+        Self::limit("that method cannot decide it, so there is no verdict")
+            .with_help("leave out --method to try the others")
+    }
+
     pub fn interrupted() -> Self {
         Self::new(FailureKind::Interrupted, "interrupted, so there is no verdict")
     }
@@ -114,6 +120,7 @@ impl From<tickwire_synth::Error> for Failure {
     fn from(error: tickwire_synth::Error) -> Self {
         match error {
             tickwire_synth::Error::Limit(limit) => limit.into(),
+            tickwire_synth::Error::Undecided => Self::undecided(),
             _ => Self::bad_input(error.to_string()),
         }
     }

@@ -7,6 +7,7 @@ mod context;
 mod failure;
 mod flags;
 mod memory;
+mod method;
 mod output;
 mod page;
 mod paths;

@@ -1,16 +1,17 @@
 //! `tickwire check`
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use serde_json::json;
 use tickwire_formats::TraceHeader;
 use tickwire_model::{Limits, Model};
-use tickwire_report::{ActualNetwork, CheckReport};
-use tickwire_synth::{Analysis, Condition, Inactivity};
+use tickwire_report::CheckReport;
+use tickwire_synth::{Analysis, Condition, DesignDecision};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::ScenarioFlags;
+use crate::method::{self, MethodFlag};
 use crate::page::ReportFlag;
 use crate::{paths, witness};
 
@@ -29,6 +30,9 @@ pub struct Args {
     save: Option<PathBuf>,
 
     #[command(flatten)]
+    method: MethodFlag,
+
+    #[command(flatten)]
     report: ReportFlag,
 }
 
@@ -36,8 +40,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     args.save.as_deref().map(paths::prepare_folder).transpose()?;
     let page = args.report.create(context)?;
-    let model = context.model(&loaded)?;
-    let report = report(&model, &Analysis::new(&model, &loaded.limits)?, &loaded.limits)?;
+    let decision = args.method.decide(context, &loaded, |decider| decider.check(&loaded.limits))?;
+    let warnings = loaded.model.get().map(Model::assumption_warnings).unwrap_or_default();
+    let report = CheckReport::new(&loaded.file.scenario, &decision, warnings);
     if let Some(folder) = &args.save {
         let mut header = TraceHeader::default();
         header.scenario = Some(report.scenario.name().to_owned());
@@ -45,9 +50,15 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
             witness::save(folder, condition.name(), &header, found)?;
         }
     }
-    context.output.report(&report, &report)?;
+    let mut json = json!(report);
+    let outcome = method::outcome(
+        decision.verdicts.holds(Condition::Solvable),
+        &decision.verdicts,
+        &mut json,
+    );
+    context.output.report(&json, &report)?;
     page.write(&report)?;
-    Ok(Outcome::fine_if(report.is_solvable()))
+    outcome
 }
 
 pub fn report<'a>(
@@ -55,19 +66,6 @@ pub fn report<'a>(
     analysis: &Analysis,
     limits: &Limits,
 ) -> Result<CheckReport<'a>, Failure> {
-    let mut witnesses = BTreeMap::new();
-    for &condition in Condition::ALL {
-        witnesses.extend(analysis.witness(condition, limits)?.map(|found| (condition, found)));
-    }
-    let advice = analysis.advice(limits)?;
-    Ok(CheckReport {
-        scenario: model.scenario(),
-        verdicts: Condition::ALL.iter().map(|&key| (key, analysis.holds(key))).collect(),
-        witnesses,
-        suggestions: advice.suggestions,
-        suggestions_cut_short: advice.cut_short.is_some(),
-        inactivity: Inactivity::of_legal_plant(model),
-        actual_network: ActualNetwork::of(model.scenario()),
-        warnings: model.assumption_warnings(),
-    })
+    let decision = DesignDecision::of(analysis, limits)?;
+    Ok(CheckReport::new(model.scenario(), &decision, model.assumption_warnings()))
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use serde_json::json;
 use tickwire_model::OnSurprise;
 use tickwire_report::{ActualNetwork, MarginsReport};
-use tickwire_synth::{Criterion, Inactivity, VerifyOptions, margins};
+use tickwire_synth::{Criterion, Inactivity, VerifyOptions};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, on_surprise};
+use crate::method::MethodFlag;
 use crate::page::ReportFlag;
 use crate::supervision;
 
@@ -45,6 +46,9 @@ pub struct Args {
     strict: bool,
 
     #[command(flatten)]
+    method: MethodFlag,
+
+    #[command(flatten)]
     report: ReportFlag,
 }
 
@@ -53,7 +57,6 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let up_to = args.up_to.of_a_delay("--up-to", &loaded.file.scenario)?;
     args.supervisors.iter().for_each(|path| context.add_input(path));
     let page = args.report.create(context)?;
-    let model = context.model(&loaded)?;
     let (criterion, key) = if let Some(path) = &args.supervisors {
         let mut options = VerifyOptions::default();
         options.on_surprise = args.on_surprise.unwrap_or(loaded.file.run.on_surprise);
@@ -64,17 +67,19 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     } else {
         (Criterion::Exact, "exact")
     };
-    let margins = margins(&model, &criterion, up_to, &loaded.limits)?;
+    let margins = args
+        .method
+        .decide(context, &loaded, |decider| decider.margins(&criterion, up_to, &loaded.limits))?;
 
-    let name = model.scenario().name();
+    let scenario = &loaded.file.scenario;
     let mut json = json!(margins);
-    json["scenario"] = json!(name);
+    json["scenario"] = json!(scenario.name());
     json["criterion"] = json!(key);
-    json["actual_network"] = json!(ActualNetwork::of(model.scenario()));
+    json["actual_network"] = json!(ActualNetwork::of(scenario));
     let report = MarginsReport {
-        scenario: model.scenario(),
+        scenario,
         margins: &margins,
-        inactivity: &Inactivity::of_legal_plant(&model),
+        inactivity: &loaded.model.get().map(Inactivity::of_legal_plant).unwrap_or_default(),
         criterion: &criterion,
         supervisors_file: args.supervisors.as_ref().map(|path| path.display().to_string()),
     };

@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use tickwire_report::VerifyReport;
-use tickwire_synth::{Property, VerifyOptions, verify};
+use tickwire_synth::{Property, VerifyOptions};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::flags::{ScenarioFlags, SupervisorFlags};
+use crate::method::{self, MethodFlag};
 use crate::page::ReportFlag;
 use crate::{paths, supervision, witness};
 
-/// Explore everything that the supervised plant can do on the actual network
+/// Prove or refute that the supervised plant is safe on the actual network
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -27,12 +28,15 @@ pub struct Args {
     #[arg(long, value_name = "K")]
     loss_budget: Option<u32>,
 
-    /// Save each counterexample in this folder, as a trace
+    /// Save each counterexample and extreme response in this folder, as a trace
     #[arg(long, value_name = "DIR")]
     save: Option<PathBuf>,
 
     #[command(flatten)]
     supervisors: SupervisorFlags,
+
+    #[command(flatten)]
+    method: MethodFlag,
 
     #[command(flatten)]
     report: ReportFlag,
@@ -43,36 +47,54 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     args.save.as_deref().map(paths::prepare_folder).transpose()?;
     context.protect_supervisors(&args.supervisors);
     let page = args.report.create(context)?;
-    let model = context.model(&loaded)?;
     let chosen = supervision::choose(context, &loaded, &args.supervisors)?;
     let mut options = VerifyOptions::default();
     options.on_surprise = chosen.on_surprise;
     options.loss_budget = args.loss_budget;
-    let verification = verify(&model, &chosen.supervisors, options, &loaded.limits)?;
+    let (scenario, limits, strict) =
+        (&loaded.file.scenario, &loaded.limits, args.supervisors.strict);
+    let (decision, responses) = args.method.decide(context, &loaded, |decider| {
+        let decision = decider.verify(&chosen.supervisors, options, strict, limits)?;
+        let responses = decider.response_times(&chosen.supervisors, options, &decision, limits)?;
+        Ok((decision, responses))
+    })?;
+    let verdicts = &decision.verdicts;
     if let Some(folder) = &args.save {
-        for (property, found) in &verification.counterexamples {
-            witness::save(folder, property.name(), &chosen.header(model.scenario()), found)?;
+        let failures = verdicts.witnesses.iter().map(|(key, found)| (key.name().to_owned(), found));
+        let cases = (1..).zip(&responses).flat_map(|(number, time)| {
+            [("best", &time.best_witness), ("worst", &time.worst_witness)]
+                .map(|(case, found)| Some((format!("response-{number}-{case}"), found.as_ref()?)))
+        });
+        for (name, found) in failures.chain(cases.flatten()) {
+            witness::save(folder, &name, &chosen.header(scenario), found)?;
         }
     }
 
-    let (name, strict) = (model.scenario().name(), args.supervisors.strict);
-    let passed = verification.first_failure(strict).is_none();
-    let mut json = json!({ "scenario": name, "passed": passed });
-    Property::ALL.iter().for_each(|&key| json[key.name()] = json!(verification.holds(key)));
-    json["shortest_unsafe"] = json!(verification.shortest_unsafe());
+    let passed = decision.passed(strict);
+    let mut json = json!({ "scenario": scenario.name(), "passed": passed });
+    let mut methods = json!({});
+    for key in Property::ALL {
+        json[key.name()] = json!(verdicts.holds(*key));
+        methods[key.name()] = json!(verdicts.methods.get(key));
+    }
+    json["method"] = methods;
+    json["shortest_unsafe"] = json!(decision.shortest_unsafe());
     json["loss_budget"] = json!(args.loss_budget);
-    json["never"] = json!(verification.inactivity.never);
-    json["idle"] = json!(verification.inactivity.idle);
-    json["closed_loop"] = json!(verification.closed_loop);
-    json["counterexamples"] = json!(verification.counterexamples);
+    json["never"] = json!(verdicts.inactivity.as_ref().map(|found| &found.never));
+    json["idle"] = json!(verdicts.inactivity.as_ref().map(|found| &found.idle));
+    json["closed_loop"] = json!(decision.closed_loop);
+    json["responses"] = json!(responses);
+    json["counterexamples"] = json!(verdicts.witnesses);
+    let outcome = method::outcome(passed, verdicts, &mut json);
     let report = VerifyReport {
-        scenario: model.scenario(),
+        scenario,
         supervision: chosen.supervision(),
-        verification: &verification,
+        decision: &decision,
+        responses: &responses,
         strict,
         loss_budget: args.loss_budget,
     };
     context.output.report(&json, &report)?;
     page.write(&report)?;
-    Ok(Outcome::fine_if(passed))
+    outcome
 }

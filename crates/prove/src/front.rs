@@ -5,6 +5,7 @@ use tickwire_model::{Limits, Scenario, Supervisors};
 use crate::diagrams::exact::Reachable;
 use crate::neighbourhood::prover::{Prover, QUICK_STATES, Status, Task};
 use crate::neighbourhood::stalls::{Goal, find_stall};
+use crate::neighbourhood::unused::unused_events;
 use crate::progress::{Progress, blocking, losing};
 use crate::proof::{Claim, Error, Method, Options, Proof, unless_too_large};
 use crate::runs::replay::Replay;
@@ -15,9 +16,9 @@ use crate::system::components::LabelId;
 use crate::system::rules::Rules;
 
 /// The work that a diagram of the reachable states gets, for each state that a search may hold.
-const DIAGRAM_WORK_PER_STATE: u64 = 4;
+const DIAGRAM_WORK_PER_STATE: u64 = 2;
 /// Forced on, it gets this many times as much.
-const FORCED_DIAGRAM_FACTOR: u64 = 16;
+const FORCED_DIAGRAM_FACTOR: u64 = 32;
 
 /// Decides what it can of the closed loop of `supervisors` on the actual network.
 pub fn verify(
@@ -26,33 +27,34 @@ pub fn verify(
     options: &Options,
     limits: &Limits,
 ) -> Result<Proof, Error> {
-    if !supervisors.fit(scenario) {
-        return Err(Error::ForeignSupervisors);
-    }
-    let (rules, &Options { on_surprise, loss_budget, .. }) = (Rules::new(scenario), options);
-    let supervision =
-        Supervision { scenario, supervisors, on_surprise, loss_budget, follows_surprises: false };
-    let subject = Subject::new(scenario, &rules, Some(supervision), limits);
-    let mut front = Front { options, proof: Proof::default(), faulty: Vec::new() };
-    // Stopping short of surprises keeps neighbourhoods small, and is right if there are none.
-    if !front.by_neighbourhoods(&subject)? {
-        let subject = subject.past_surprises();
-        front.by_neighbourhoods(&subject)?;
-        front.by_diagrams(&subject)?;
-    } else {
-        front.by_diagrams(&subject)?;
-    }
-    Ok(front.proof)
+    let supervision = Supervision::checked(scenario, supervisors, options)?;
+    decide(scenario, Some(supervision), options, limits)
 }
 
 /// Decides what it can of the legal plant H: `Controllable`, `Closed`, `Nonblocking` and
 /// `DeadlockFree`.
 pub fn check(scenario: &Scenario, options: &Options, limits: &Limits) -> Result<Proof, Error> {
+    decide(scenario, None, options, limits)
+}
+
+fn decide(
+    scenario: &Scenario,
+    supervision: Option<Supervision>,
+    options: &Options,
+    limits: &Limits,
+) -> Result<Proof, Error> {
     let rules = Rules::new(scenario);
-    let subject = Subject::new(scenario, &rules, None, limits);
+    let mut subject = Subject::new(scenario, &rules, supervision, limits);
     let mut front = Front { options, proof: Proof::default(), faulty: Vec::new() };
-    front.by_neighbourhoods(&subject)?;
+    // Stopping short of surprises keeps neighbourhoods small, and is right if there are none.
+    if !front.by_neighbourhoods(&subject)? {
+        subject = subject.past_surprises();
+        front.by_neighbourhoods(&subject)?;
+    }
     front.by_diagrams(&subject)?;
+    if options.finds_unused_events && !front.proof.has_failed() {
+        front.proof.never = unused_events(&subject)?;
+    }
     Ok(front.proof)
 }
 
@@ -66,6 +68,7 @@ struct Front<'a> {
 impl Front<'_> {
     fn may_use(&self, method: Method) -> bool {
         match self.options.method {
+            _ if method == Method::Diagrams && self.options.covers_faster_networks => false,
             Some(Method::Settling) => matches!(method, Method::Settling | Method::Neighbourhoods),
             forced => forced.is_none_or(|forced| forced == method),
         }
@@ -214,7 +217,10 @@ impl Front<'_> {
         let mut progress = Progress::new(subject, wants);
         progress.conclude(&mut self.proof, wants, Method::Neighbourhoods);
         if self.may_use(Method::Settling) && self.has_open_progress(subject) {
-            progress.settle(prover, deadlocks)?;
+            let prompt =
+                self.options.covers_faster_networks && !Shortcut::WaitsForMessages.is_planted();
+            let prompt = prompt.then(|| subject.without_delay());
+            progress.settle(prover, deadlocks, prompt.as_ref().unwrap_or(&subject.system))?;
             progress.conclude(&mut self.proof, wants, Method::Settling);
         }
         let goals = [
@@ -227,7 +233,9 @@ impl Front<'_> {
             }
         }
         if self.may_use(Method::Diagrams) && self.has_open_progress(subject) {
-            let work = self.diagram_work(subject);
+            // Most callers can do without `Live`.
+            let share = if self.is_open(subject, Claim::Nonblocking) { 1 } else { 4 };
+            let work = self.diagram_work(subject) / share;
             progress.draw(&mut self.proof, work)?;
             progress.conclude(&mut self.proof, wants, Method::Diagrams);
         }

@@ -27,17 +27,19 @@
 //! # Stability
 //!
 //! This crate is the boundary to `tickwire-synth` and `tickwire-sim`, and may change in any
-//! release. Programs use it through `tickwire_synth::decide`.
+//! release. Programs use it through `tickwire_synth::Decider`.
 
 mod diagrams;
 mod front;
 mod neighbourhood;
+mod observability;
 mod progress;
 mod proof;
 mod responses;
 mod runs;
 mod settling;
 mod shortcuts;
+mod size;
 mod subject;
 mod system;
 #[cfg(test)]
@@ -45,5 +47,7 @@ mod tests;
 
 pub use front::{check, verify};
 pub use neighbourhood::rule_maps::{Place, RuleMap, WholeState};
+pub use observability::{Doubt, Observability, observability};
 pub use proof::{Claim, Counterexample, Error, Method, Options, Proof};
 pub use responses::attain::{Extreme, Extremes, responses};
+pub use size::states_at_least;

@@ -83,9 +83,14 @@ impl<'a> Progress<'a> {
         }
     }
 
-    /// `deadlocks` are the proofs of `prover` that time does not stop.
-    pub(crate) fn settle(&mut self, prover: &mut Prover, deadlocks: &[Task]) -> Result<(), Error> {
-        let system = &self.subject.system;
+    /// `deadlocks` are the proofs of `prover` that time does not stop. The ways from rest to rest
+    /// are sought in `system`, whose runs must all be runs of the subject.
+    pub(crate) fn settle(
+        &mut self,
+        prover: &mut Prover,
+        deadlocks: &[Task],
+        system: &System,
+    ) -> Result<(), Error> {
         let Some(endless) = endless_labels(prover, deadlocks)? else { return Ok(()) };
         for part in system.groups().iter().map(|group| system.part(group)) {
             if self.is_done_with(&part) || !comes_to_rest(&part, &endless) {

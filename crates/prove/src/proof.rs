@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use tickwire_model::automata::EventSet;
 use tickwire_model::network::Step;
 use tickwire_model::{LimitError, OnSurprise};
 
@@ -93,6 +94,10 @@ pub struct Options {
     pub stop_at_failure: bool,
     /// For response times: whether `Unsurprised` is known to hold, which keeps neighbourhoods small.
     pub is_unsurprised: bool,
+    /// Whether to find the events that can [never](Proof::never) happen.
+    pub finds_unused_events: bool,
+    /// Whether to prove only what also holds with any smaller delay bounds.
+    pub covers_faster_networks: bool,
 }
 
 impl Default for Options {
@@ -104,6 +109,8 @@ impl Default for Options {
             claims: Claim::ALL.to_vec(),
             stop_at_failure: false,
             is_unsurprised: false,
+            finds_unused_events: false,
+            covers_faster_networks: false,
         }
     }
 }
@@ -122,6 +129,7 @@ pub struct Counterexample {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Proof {
     decided: BTreeMap<Claim, (Method, Option<Counterexample>)>,
+    pub(crate) never: Option<EventSet>,
 }
 
 impl Proof {
@@ -138,6 +146,11 @@ impl Proof {
     /// Why `claim` fails.
     pub fn counterexample(&self, claim: Claim) -> Option<&Counterexample> {
         self.decided.get(&claim)?.1.as_ref()
+    }
+
+    /// The events other than `tick` that no legal run has, if they were asked for and found.
+    pub fn never(&self) -> Option<&EventSet> {
+        self.never.as_ref()
     }
 
     pub(crate) fn prove(&mut self, claim: Claim, method: Method) {

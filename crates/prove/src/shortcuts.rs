@@ -20,6 +20,10 @@ pub(crate) enum Shortcut {
     BoundsTime,
     /// A neighbourhood's bound on a response time is taken as attained.
     TrustsBound,
+    /// The two copies of a twin plant lose their messages together.
+    SeesLosses,
+    /// A proof for a slow network is taken to hold for faster ones although it waits for messages.
+    WaitsForMessages,
 }
 
 #[cfg(test)]

@@ -36,16 +36,24 @@ impl<'a> Subject<'a> {
         limits: &'a Limits,
     ) -> Self {
         let plant = legal_plant(scenario, rules);
-        let system = supervision.map_or_else(|| plant.clone(), |given| given.system(rules));
+        let system = supervision.map_or_else(|| plant.clone(), |given| given.system(rules, limits));
         let (structure, plant_structure) = (Structure::new(&system), Structure::new(&plant));
         Self { scenario, supervision, rules, system, structure, plant, plant_structure, limits }
     }
 
     /// The same closed loop, with the runs that go on past a surprise.
     pub(crate) fn past_surprises(&self) -> Self {
-        let supervision =
-            self.supervision.map(|given| Supervision { follows_surprises: true, ..given });
+        let supervision = self.supervision.map(Supervision::past_surprises);
         Self::new(self.scenario, self.rules, supervision, self.limits)
+    }
+
+    /// The system with every delay bound at 0. Its runs are runs with any other bounds.
+    pub(crate) fn without_delay(&self) -> System {
+        let mut channels = self.scenario.actual().to_vec();
+        channels.iter_mut().for_each(|channel| channel.max_delay = 0);
+        let scenario = &self.scenario.with_channels(channels.clone(), channels);
+        let prompt = |given| Supervision { scenario, ..given }.system(self.rules, self.limits);
+        self.supervision.map_or_else(|| self.system.clone(), prompt)
     }
 
     pub(crate) fn prover(&self) -> Prover<'_> {

@@ -58,7 +58,8 @@ pub type SetName = fn(&str) -> String;
 /// A row of [`Document::conditions`].
 pub struct ConditionRow {
     pub name: &'static str,
-    pub holds: bool,
+    /// `None` if that was not decided.
+    pub holds: Option<bool>,
     /// Whether the verdict depends on it.
     pub is_required: bool,
     pub meaning: String,
@@ -216,8 +217,12 @@ impl Document<'_> {
     pub(crate) fn conditions(&mut self, noun: &str, rows: impl IntoIterator<Item = ConditionRow>) {
         let name = self.set_name();
         let rows = rows.into_iter().map(|row| {
-            let tone = if row.holds { Tone::Good } else { Tone::failing(row.is_required) };
-            (tone.class(), vec![name(row.name), yes_or_no(row.holds), row.meaning])
+            let (tone, answer) = match row.holds {
+                Some(true) => (Tone::Good, yes_or_no(true)),
+                Some(false) => (Tone::failing(row.is_required), yes_or_no(false)),
+                None => (Tone::Caution, "undecided".to_owned()),
+            };
+            (tone.class(), vec![name(row.name), answer, row.meaning])
         });
         match &mut self.form {
             Form::Text(text) => text.table(&[], rows.map(|(_, cells)| cells)),

@@ -29,11 +29,12 @@ impl Inactivity {
                 never.remove(event);
             }
         }
+        Self::of_events(scenario, &never)
+    }
+
+    pub(crate) fn of_events(scenario: &Scenario, never: &EventSet) -> Self {
         let idle = (scenario.subsystems().iter())
-            .filter(|each| !each.events.is_empty() && each.events.is_subset(&never));
-        Self {
-            never: scenario.names_of(&never),
-            idle: idle.map(|each| each.name.clone()).collect(),
-        }
+            .filter(|each| !each.events.is_empty() && each.events.is_subset(never));
+        Self { never: scenario.names_of(never), idle: idle.map(|each| each.name.clone()).collect() }
     }
 }

@@ -7,6 +7,7 @@
 //! | If not, what is the best that can be done? | [`restrict`] |
 //! | How bad may the network get? | [`margins`] |
 //! | What can given supervisors do on the actual network? | [`verify`] |
+//! | The same questions, of a plant that may be too large to enumerate | [`Decider`] |
 //!
 //! # Stability
 //!
@@ -17,6 +18,8 @@ mod analysis;
 pub mod closed_loop;
 mod conditions;
 mod deadlock;
+mod decider;
+mod decision;
 mod error;
 mod inactivity;
 mod liveness;
@@ -25,6 +28,7 @@ mod margins;
 mod observability;
 mod observer;
 mod partition;
+mod proofs;
 mod restrict;
 mod subsets;
 mod suggest;
@@ -33,6 +37,8 @@ mod view;
 mod witness;
 
 pub use analysis::{Analysis, Condition};
+pub use decider::Decider;
+pub use decision::{DesignDecision, LoopDecision, ResponseMethods, ResponseTime, Verdicts};
 pub use error::Error;
 pub use inactivity::Inactivity;
 pub use margins::{ChannelMargins, Criterion, Margins, TradeOff, margins};
@@ -41,5 +47,6 @@ pub use restrict::{
     restrict_with, supremal_size,
 };
 pub use suggest::{Advice, Change, Suggestion};
+pub use tickwire_prove::Method;
 pub use verify::{Property, Verification, VerifyOptions, verify};
 pub use witness::{Confusion, History, Witness};

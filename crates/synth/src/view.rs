@@ -12,6 +12,8 @@ use crate::machine::{Machine, Needs};
 use crate::subsets::determinize;
 
 const WHAT: &str = "the plant as one supervisor sees it";
+/// An H with no more states than this for each automaton is viewed whole.
+const STATES_PER_AUTOMATON: usize = 64;
 
 /// The events that the supervisor of `subsystem` decides on.
 fn decisions(scenario: &Scenario, subsystem: usize) -> EventSet {
@@ -59,14 +61,22 @@ pub(crate) fn of_legal_plant(
     limits: &Limits,
 ) -> Result<Machine<Needs>, LimitError> {
     let plant = model.plant().graph();
-    // Automata apart from their context can do more than in it. Then H itself is the shorter way.
-    let small = limits.capped(4 * plant.state_count() as u64 + 1000);
-    match piecewise(model.scenario(), subsystem, &small) {
-        Err(LimitError::States { .. } | LimitError::Memory { .. }) => {
-            Ok(of_graph(model.scenario(), plant, subsystem, limits)?.minimized())
+    let whole =
+        |limits| of_graph(model.scenario(), plant, subsystem, limits).map(|view| view.minimized());
+    let small = &limits.capped(4 * plant.state_count() as u64 + 1000);
+    let is_too_large = |result: &Result<_, _>| {
+        matches!(result, Err(LimitError::States { .. } | LimitError::Memory { .. }))
+    };
+    // Composing costs something for each automaton, which a small H does not repay.
+    if plant.state_count() <= STATES_PER_AUTOMATON * model.scenario().automata().len() {
+        let view = whole(small);
+        if !is_too_large(&view) {
+            return view;
         }
-        result => result,
     }
+    // Automata apart from their context can do more than in it. Then H itself is the shorter way.
+    let view = piecewise(model.scenario(), subsystem, small);
+    if is_too_large(&view) { whole(limits) } else { view }
 }
 
 /// Some of the automata, composed.

@@ -146,6 +146,11 @@ impl Limits {
         if self.is_interrupted() { Err(LimitError::Interrupted) } else { Ok(()) }
     }
 
+    /// The error for `what`, which is known to have more states than a search may hold.
+    pub fn exceeded(&self, what: &'static str) -> LimitError {
+        LimitError::States { what, limit: self.max_states.min(MAX_NUMBERED_STATES) }
+    }
+
     /// Fails if a search of this size must stop.
     pub fn check(&self, what: &'static str, states: usize, bytes: usize) -> Result<(), LimitError> {
         let limit = self.max_states.min(MAX_NUMBERED_STATES);

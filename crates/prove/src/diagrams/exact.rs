@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use hashbrown::HashMap;
 use tickwire_model::{LimitError, Limits};
 
 use crate::diagrams::forest::{EMPTY, Forest, Node};
 use crate::diagrams::saturation::{Relation, Saturation, Transition};
 use crate::runs::walk::Rng;
 use crate::shortcuts::Shortcut;
-use crate::system::components::{BLOCKED, Effect, Kind, LabelId, System, TICK};
+use crate::system::components::{BLOCKED, Component, Effect, Kind, LabelId, System, TICK};
 use crate::system::formula::Formula;
 use crate::system::hazards::Hazard;
 
@@ -27,6 +28,8 @@ pub(crate) struct Reachable<'a> {
     layers: Vec<Node>,
     /// Whether the last layer is known to hold all.
     pub(crate) is_complete: bool,
+    /// By component, a bound on the values that the layers hold.
+    sizes: Vec<usize>,
     backward: Vec<Transition>,
 }
 
@@ -37,25 +40,41 @@ impl<'a> Reachable<'a> {
         work: u64,
         limits: &'a Limits,
     ) -> Result<Self, LimitError> {
+        Self::until(system, work, u64::MAX, limits)
+    }
+
+    /// The same, but it also stops once it has more than `enough` states.
+    pub(crate) fn until(
+        system: &'a System,
+        work: u64,
+        enough: u64,
+        limits: &'a Limits,
+    ) -> Result<Self, LimitError> {
         let supports = system.actions.iter().map(|&id| system.label(id).support().collect());
         let forest = Forest::new((&system.members, supports), &system.queues, work, limits)?;
         let alternatives = alternatives(system, system, &forest)?;
-        let (layers, backward) = (Vec::new(), Vec::new());
+        let (layers, sizes, backward) = (Vec::new(), Vec::new(), Vec::new());
         let mut reachable =
-            Self { system, forest, alternatives, layers, is_complete: false, backward };
+            Self { system, forest, alternatives, layers, is_complete: false, sizes, backward };
         let overflows = system.queues.overflows();
-        match reachable.add_layers() {
+        match reachable.add_layers(enough) {
             Err(LimitError::Interrupted) => return Err(LimitError::Interrupted),
-            result => reachable.is_complete = result.is_ok(),
+            result => reachable.is_complete = result == Ok(true),
         }
+        let size = |component: &Component| match component.kind {
+            Kind::Queue(channel) => system.queues.count(channel),
+            _ => component.size,
+        };
+        reachable.sizes = system.components.iter().map(size).collect();
         reachable.backward = reachable.alternatives.iter().map(|a| reachable.reversed(a)).collect();
         reachable.is_complete &= system.queues.overflows() == overflows;
         reachable.forest.allow(if reachable.is_complete { 2 * work } else { work / 4 });
         Ok(reachable)
     }
 
-    fn add_layers(&mut self) -> Result<(), LimitError> {
-        let forest = &mut self.forest;
+    /// Returns whether it has come to the last layer.
+    fn add_layers(&mut self, enough: u64) -> Result<bool, LimitError> {
+        let (forest, mut counts) = (&mut self.forest, HashMap::new());
         let transitions = forward(forest, &self.alternatives);
         let is_tick = |number: usize| self.alternatives[number].0 == TICK;
         let mut saturation = Saturation::new(forest, &transitions, |number| !is_tick(number));
@@ -66,24 +85,27 @@ impl<'a> Reachable<'a> {
             if Shortcut::BoundsTime.is_planted() && self.layers.len() > 3 {
                 break;
             }
+            if enough < u64::MAX && forest.count(layer, &mut counts) > enough {
+                return Ok(false);
+            }
             let before = layer;
             for number in (0..transitions.len()).filter(|&number| is_tick(number)) {
                 let later = saturation.after(forest, number, before)?;
                 layer = forest.union(layer, later)?;
             }
         }
-        Ok(())
+        Ok(true)
+    }
+
+    /// The number of states found.
+    pub(crate) fn count(&self) -> u64 {
+        self.forest.count(self.all(), &mut HashMap::new())
     }
 
     fn reversed(&self, (_, effects): &Alternative) -> Transition {
-        let (system, queues) = (self.system, &*self.system.queues);
         let reversed = |(&at, effect): (&usize, &Effect)| {
-            let size = match system.components[at].kind {
-                Kind::Queue(channel) => queues.count(channel),
-                _ => system.components[at].size,
-            };
-            let pair = |from| Some((effect.next(queues, from)?, from));
-            let mut pairs: Vec<(u32, u32)> = (0..size as u32).filter_map(pair).collect();
+            let pair = |from| Some((effect.next(&self.system.queues, from)?, from));
+            let mut pairs: Vec<(u32, u32)> = (0..self.sizes[at] as u32).filter_map(pair).collect();
             pairs.sort_unstable();
             (at, Relation::Pairs(pairs))
         };

@@ -13,7 +13,7 @@ use crate::system::queues::Queues;
 
 const WHAT: &str = "a decision diagram";
 /// The operations recurse once a level, so this bounds the stack.
-const MAX_LEVELS: usize = 1_500;
+const MAX_LEVELS: usize = 2_000;
 /// A cache is emptied at this size, which costs only time.
 pub(crate) const MAX_CACHE_ENTRIES: usize = 7 << 20;
 
@@ -45,6 +45,8 @@ pub(crate) struct Forest<'a> {
     work: u64,
     max_work: u64,
     made: u64,
+    /// The memory of the cache of the search that is running.
+    pub(crate) search_bytes: usize,
 }
 
 impl<'a> Forest<'a> {
@@ -62,7 +64,18 @@ impl<'a> Forest<'a> {
         nodes.intern(&[(u32::MAX, EMPTY)]);
         let level_of = order.iter().enumerate().map(|(level, &at)| (at, level)).collect();
         let cache = HashMap::new();
-        Ok(Self { order, queues, level_of, nodes, cache, limits, work: 0, max_work, made: 0 })
+        Ok(Self {
+            order,
+            queues,
+            level_of,
+            nodes,
+            cache,
+            limits,
+            work: 0,
+            max_work,
+            made: 0,
+            search_bytes: 0,
+        })
     }
 
     pub(crate) fn level_of(&self, component: usize) -> Option<usize> {
@@ -96,8 +109,8 @@ impl<'a> Forest<'a> {
         self.spend(4 + edges.len());
         self.made += 1;
         if self.made % 1024 == 1 {
-            // The caches of the searches are about as large as this one.
-            let bytes = self.nodes.bytes() + 4 * self.cache.allocation_size();
+            // A cache that grows is there one and a half times.
+            let bytes = self.nodes.bytes() + 3 * (self.cache.allocation_size() + self.search_bytes);
             self.limits.check(WHAT, self.nodes.count(), bytes)?;
             self.limits.report(WHAT, self.nodes.count(), bytes);
             Limits::default().capped(0).check(WHAT, usize::from(self.work > self.max_work), 0)?;
@@ -124,6 +137,20 @@ impl<'a> Forest<'a> {
 
     pub(crate) fn contains(&self, set: Node, state: &[u32]) -> bool {
         self.order.iter().fold(set, |node, &at| self.child(node, state[at])) != EMPTY
+    }
+
+    /// The number of members of `set`, or `u64::MAX` if it has more.
+    pub(crate) fn count(&self, set: Node, known: &mut HashMap<Node, u64>) -> u64 {
+        if set <= END {
+            return set.into();
+        }
+        if let Some(&count) = known.get(&set) {
+            return count;
+        }
+        let below = self.edges(set).iter().map(|edge| self.count(edge.1, known));
+        let count = below.fold(0, u64::saturating_add);
+        known.insert(set, count);
+        count
     }
 
     /// Writes some member of `set`, which is not empty, into `state`.

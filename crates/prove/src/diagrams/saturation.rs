@@ -143,6 +143,7 @@ impl<'t> Saturation<'t> {
             self.cache.clear();
         }
         self.cache.insert(key, node);
+        forest.search_bytes = self.cache.allocation_size();
         Ok(node)
     }
 

@@ -9,4 +9,5 @@ pub(crate) mod prover;
 pub(crate) mod rule_maps;
 pub(crate) mod space;
 pub(crate) mod stalls;
+pub(crate) mod unused;
 pub(crate) mod widen;

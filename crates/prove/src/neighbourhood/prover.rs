@@ -18,6 +18,7 @@ use crate::system::hazards::Hazard;
 
 /// The most states of a neighbourhood at the first try, and of any map.
 pub(crate) const QUICK_STATES: u64 = 400_000;
+const MIN_HUNT_WORK: u64 = 2_000;
 /// The most states at rest that are remembered of one neighbourhood.
 const MAX_REST_STATES: usize = 50_000;
 
@@ -114,7 +115,8 @@ impl<'a> Prover<'a> {
                     self.futile_hunts += u32::from(task.hunts > 0);
                 }
                 Search::TooLarge => {
-                    let work = (16 * crossing_work(self.system)).max(8 * max_states.min(1 << 22));
+                    let spent = max_states.min(self.limits.max_states).min(1 << 22);
+                    let work = (16 * crossing_work(self.system)).max(8 * spent);
                     return self.hunt(task, work);
                 }
                 Search::Found(path) if task.members.len() == self.system.members.len() => {
@@ -224,7 +226,8 @@ impl<'a> Prover<'a> {
         task.hunts += 1;
         self.hunt(
             task,
-            crossing_work(self.system) << task.hunts.min(4) >> self.futile_hunts.min(8),
+            (MIN_HUNT_WORK + crossing_work(self.system)) << task.hunts.min(4)
+                >> self.futile_hunts.min(8),
         )?;
         if task.status != Status::Open {
             return Ok(());

@@ -7,7 +7,7 @@ use tickwire_model::{Limits, OnSurprise, Scenario, Supervisors};
 
 use crate::neighbourhood::map::Map;
 use crate::neighbourhood::prover::{Status, Task};
-use crate::proof::{Claim, Error};
+use crate::proof::{Claim, Error, Options};
 use crate::subject::Subject;
 use crate::system::build::Supervision;
 use crate::system::components::{Kind, LabelId, System};
@@ -54,17 +54,9 @@ impl RuleMap {
         max_states: u64,
         limits: &Limits,
     ) -> Result<Vec<Self>, Error> {
-        if !supervisors.fit(scenario) {
-            return Err(Error::ForeignSupervisors);
-        }
-        let (rules, loss_budget) = (Rules::new(scenario), None);
-        let supervision = Supervision {
-            scenario,
-            supervisors,
-            on_surprise,
-            loss_budget,
-            follows_surprises: false,
-        };
+        let options = Options { on_surprise, ..Options::default() };
+        let (supervision, rules) =
+            (Supervision::checked(scenario, supervisors, &options)?, Rules::new(scenario));
         let mut subject = Subject::new(scenario, &rules, Some(supervision), limits);
         let (mut maps, mut room) = (Vec::<Self>::new(), 8 * max_states);
         for claim in [Claim::Unsurprised, Claim::Safe, Claim::Admissible, Claim::DeadlockFree] {

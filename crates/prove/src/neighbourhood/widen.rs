@@ -6,6 +6,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use tickwire_model::Limits;
+use tickwire_model::network::Step;
 use tickwire_model::search::{Field, Space, Successors, find};
 
 use crate::neighbourhood::space::{Members, Neighbourhood, WHAT, closed};
@@ -78,10 +79,10 @@ impl Structure {
         distances: &[u32],
     ) -> Vec<(u32, Members)> {
         let is_queue = |at: usize| system.components[at].is_queue();
-        let receives = |at: usize, queue: usize| {
-            let is_own = |&label: &LabelId| label as usize >= system.scenario.event_count();
-            let mut shared = system.touching[queue].iter().copied().filter(is_own);
-            shared.any(|label| system.effect(label, at).is_some())
+        let receivers = |queue: usize| {
+            let labels = system.touching[queue].iter().map(|&id| system.label(id));
+            let deliveries = labels.filter(|label| matches!(label.step, Step::Deliver { .. }));
+            deliveries.flat_map(|label| label.movers.iter().map(|mover| mover.0))
         };
         let near = members.iter().flat_map(|&at| self.partners[at].iter().chain(&self.read[at]));
         let near: Members = near.chain(members).copied().collect();
@@ -90,9 +91,16 @@ impl Structure {
             groups.push(vec![at]);
             // A queue blocks nothing but its deliveries, so it comes only with a receiver.
             if matches!(system.components[at].kind, Kind::Supervisor(_)) {
-                let inbound = self.partners[at].iter().filter(|&&q| is_queue(q) && receives(at, q));
+                let inbound = self.partners[at]
+                    .iter()
+                    .filter(|&&q| is_queue(q) && receivers(q).any(|other| other == at));
                 groups.extend(inbound.map(|&queue| vec![at, queue]));
             }
+        }
+        // In a twin plant, a queue's deliveries are those of its copy.
+        for &at in near.iter().filter(|&&at| is_queue(at)) {
+            let copy = receivers(at).find(|&other| other != at && is_queue(other));
+            groups.extend(copy.map(|copy| vec![at, copy]));
         }
         let ranked: BTreeSet<(u32, usize, Members)> = (groups.into_iter())
             .filter_map(|group| {

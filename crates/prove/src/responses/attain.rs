@@ -67,17 +67,12 @@ pub fn responses(
     options: &Options,
     limits: &Limits,
 ) -> Result<Vec<Extremes>, Error> {
-    if !supervisors.fit(scenario) {
-        return Err(Error::ForeignSupervisors);
-    }
+    let mut supervision = Supervision::checked(scenario, supervisors, options)?;
     if scenario.responses().is_empty() {
         return Ok(Vec::new());
     }
-    let &Options { on_surprise, loss_budget, .. } = options;
-    let follows_surprises = !options.is_unsurprised;
-    let supervision =
-        Supervision { scenario, supervisors, on_surprise, loss_budget, follows_surprises };
-    let system = supervision.system(&Rules::new(scenario));
+    supervision.follows_surprises = !options.is_unsurprised;
+    let system = supervision.system(&Rules::new(scenario), limits);
     let is_whole = options.method == Some(Method::Enumeration);
     let extremes =
         |response| Timing { supervision, system: &system, response, limits }.extremes(is_whole);

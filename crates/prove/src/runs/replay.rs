@@ -136,16 +136,27 @@ impl<'a> Replay<'a> {
         self.are_marked(self.locals.len())
     }
 
-    /// The run so far, with `trouble` at its end and then perhaps a step that commits it.
-    fn ending(&self, trouble: &str, last: Option<EventId>) -> Counterexample {
-        let place = if self.locals.len() <= MOST_DESCRIBED {
+    /// The rules that `event` breaks, if it can happen and is illegal.
+    pub(crate) fn harm(&self, event: EventId) -> Option<String> {
+        (self.is_unhindered(event) && self.is_possible(event) && !self.is_legal(event))
+            .then(|| self.scenario.why_illegal(&self.locals, event))
+    }
+
+    /// The state of the plant in words.
+    pub(crate) fn place(&self) -> String {
+        if self.locals.len() <= MOST_DESCRIBED {
             self.scenario.describe(&self.locals)
         } else {
             let near = self.near.iter().map(|&at| (&self.scenario.automata()[at], self.locals[at]));
             let shown = near.filter(|(automaton, local)| automaton.is_worth_showing(*local));
             let words = shown.map(|(a, local)| format!("{} = {}", a.name(), a.state_name(local)));
             words.take(MOST_DESCRIBED).collect::<Vec<_>>().join(", ")
-        };
+        }
+    }
+
+    /// The run so far, with `trouble` at its end and then perhaps a step that commits it.
+    fn ending(&self, trouble: &str, last: Option<EventId>) -> Counterexample {
+        let place = self.place();
         let message = match place.as_str() {
             "" => format!("at the end, {trouble}"),
             _ => format!("in {place}, {trouble}"),
@@ -161,8 +172,8 @@ impl<'a> Replay<'a> {
         let harm = |event| scenario.why_illegal(&self.locals, event);
         match claim {
             Claim::Safe => {
-                let event = scenario.events().filter(|&e| self.is_unhindered(e)).find(leaves)?;
-                let (name, harm) = (scenario.event_name(event), harm(event));
+                let (event, harm) = scenario.events().find_map(|e| Some((e, self.harm(e)?)))?;
+                let name = scenario.event_name(event);
                 Some(
                     self.ending(
                         &format!("`{name}` can happen and is illegal ({harm})"),

@@ -151,7 +151,10 @@ pub(crate) fn end_of(system: &System, run: &[LabelId]) -> Vec<u32> {
 /// Work enough for a walk to pass a part from one end of `system` to the other a few times.
 pub(crate) fn crossing_work(system: &System) -> u64 {
     let size = (system.actions.len() + system.members.len()) as u64;
-    20_000 + 8 * size * size.min(2_000)
+    // A timer takes as many ticks as it has states, and each tick costs a look at everything.
+    let tables = system.members.iter().map(|&at| &system.components[at]).filter(|c| !c.is_queue());
+    let longest = tables.map(|component| component.size as u64).max().unwrap_or(0);
+    1_000 + 8 * size * (size + longest).min(2_000)
 }
 
 /// What random runs from one state were seen to reach.
@@ -165,7 +168,16 @@ pub(crate) struct Survey {
 impl Survey {
     /// Walks from `state` until it has seen every event and an accepted state, or has done `work`.
     pub(crate) fn new(system: &System, state: &[u32], loses: bool, work: u64) -> Self {
-        let mut survey = Self { taken: vec![false; system.labels.len()], accepted: false };
+        Self::seeking(system, state, loses, work, false)
+    }
+
+    /// The same from the initial state, where only the events matter.
+    pub(crate) fn of_events(system: &System, work: u64) -> Self {
+        Self::seeking(system, &system.initial, true, work, true)
+    }
+
+    fn seeking(system: &System, state: &[u32], loses: bool, work: u64, accepted: bool) -> Self {
+        let mut survey = Self { taken: vec![false; system.labels.len()], accepted };
         let events = system.scenario.event_count() as LabelId;
         let mut missing: Vec<LabelId> = system.actions.iter().copied().chain([TICK]).collect();
         missing.retain(|&label| label < events);

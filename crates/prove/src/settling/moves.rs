@@ -5,19 +5,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::runs::walk::Walk;
+use crate::runs::walk::{Walk, crossing_work};
 use crate::system::components::{LabelId, System, TICK};
 use crate::system::formula::Formula;
-
-/// The most work spent on coming to rest once.
-const MAX_SETTLING_WORK: u64 = 2_000_000;
 
 /// For each component that a move touches, its values before and after, where it can follow.
 pub(crate) type Move = BTreeMap<usize, Vec<(u32, u32)>>;
 
 /// Lets `walk` come to rest. With `haste`, in percent, busy components act before they must.
 pub(crate) fn settle(walk: &mut Walk, haste: usize) -> bool {
-    let (system, most) = (walk.system, walk.work + MAX_SETTLING_WORK);
+    let (system, most) = (walk.system, walk.work + 4 * crossing_work(walk.system));
     while walk.work < most {
         let members = system.members.iter().copied();
         let busy: Vec<usize> = members.filter(|&at| !system.rests(at, walk.state[at])).collect();

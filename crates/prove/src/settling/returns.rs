@@ -11,7 +11,7 @@ use crate::neighbourhood::prover::RestInvariant;
 use crate::runs::walk::{Pace, Rng, Walk, crossing_work};
 use crate::settling::moves::{Move, Moves, settle};
 use crate::shortcuts::Shortcut;
-use crate::system::components::{LabelId, System};
+use crate::system::components::{LabelId, System, TICK};
 
 const MAX_DIAGRAM_WORK: u64 = 60_000_000;
 const MAX_LEARNING_WORK: u64 = 100_000_000;
@@ -87,10 +87,11 @@ impl<'a> Returns<'a> {
         state
     }
 
-    /// Whether every state at rest can reach an accepted one at rest.
+    /// Whether every state at rest can reach an accepted one at rest, where time can pass.
     pub(crate) fn reach_accepted(&mut self) -> Result<bool, LimitError> {
         let accepted = self.forest.select(self.candidates, &self.part.accepted())?;
-        self.all_reach(accepted)
+        let waiting = self.forest.select(accepted, &self.part.label(TICK).guard)?;
+        self.all_reach(waiting)
     }
 
     /// A state that every state at rest can reach. The first rest is tried, then a later one.

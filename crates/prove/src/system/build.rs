@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use tickwire_model::automata::EventId;
+use tickwire_model::automata::{EventId, EventSet, Forbid};
 use tickwire_model::network::{Channel, Step};
 use tickwire_model::supervision::Supervisor;
-use tickwire_model::{OnSurprise, Scenario, Supervisors};
+use tickwire_model::{Limits, OnSurprise, Scenario, Supervisors};
 
+use crate::proof::{Error, Options};
 use crate::system::components::{BLOCKED, Component, Effect, Kind, Label, System};
 use crate::system::formula::Formula;
 use crate::system::queues::{Operation, Queues};
@@ -25,6 +26,31 @@ pub(crate) struct Supervision<'a> {
 }
 
 impl<'a> Supervision<'a> {
+    /// With runs that stop short of a surprise.
+    pub(crate) fn new(
+        scenario: &'a Scenario,
+        supervisors: &'a Supervisors,
+        on_surprise: OnSurprise,
+        loss_budget: Option<u32>,
+    ) -> Self {
+        Self { scenario, supervisors, on_surprise, loss_budget, follows_surprises: false }
+    }
+
+    /// The same for a caller's supervisors, which may have been made for another scenario.
+    pub(crate) fn checked(
+        scenario: &'a Scenario,
+        supervisors: &'a Supervisors,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let supervision =
+            Self::new(scenario, supervisors, options.on_surprise, options.loss_budget);
+        supervisors.fit(scenario).then_some(supervision).ok_or(Error::ForeignSupervisors)
+    }
+
+    pub(crate) fn past_surprises(self) -> Self {
+        Self { follows_surprises: true, ..self }
+    }
+
     /// Each supervisor with the number of its component.
     pub(crate) fn tables(&self) -> impl Iterator<Item = (usize, &'a Supervisor)> + use<'a> {
         (self.scenario.automata().len()..).zip(self.supervisors.tables())
@@ -46,7 +72,7 @@ impl<'a> Supervision<'a> {
     pub(crate) fn commands(
         &self,
         (component, table): (usize, &Supervisor),
-        test: impl Fn(&tickwire_model::automata::EventSet) -> bool,
+        test: impl Fn(&EventSet) -> bool,
     ) -> Formula {
         let states = self.states(table);
         Formula::is_in(component, states.map(|at| test(table.disabled(at, self.on_surprise))))
@@ -98,7 +124,7 @@ impl<'a> Supervision<'a> {
     }
 
     /// The closed loop on the actual network.
-    pub(crate) fn system(&self, rules: &Rules) -> System {
+    pub(crate) fn system(&self, rules: &Rules, limits: &Limits) -> System {
         let (scenario, channels) = (self.scenario, self.scenario.actual());
         let (mut components, mut drafts) = automata(scenario);
         let mut initial = vec![0; components.len()];
@@ -141,7 +167,7 @@ impl<'a> Supervision<'a> {
             }
         }
         let labels = drafts.into_iter().map(Draft::finish).collect();
-        let queues = Rc::new(Queues::new(channels, self.loss_budget));
+        let queues = Rc::new(Queues::new(channels, self.loss_budget, limits));
         System::new(scenario, components, labels, initial, queues)
     }
 }
@@ -206,7 +232,7 @@ fn automata(scenario: &Scenario) -> (Vec<Component>, Vec<Draft>) {
         let mut component = Component::new(Kind::Automaton(index), states.len());
         // No run enters a violated state, so whether that is marked makes no difference.
         let is_violated = |state| {
-            let only = |rule: &&tickwire_model::automata::Forbid| rule.automata().eq([index]);
+            let only = |rule: &&Forbid| rule.automata().eq([index]);
             scenario.forbids().iter().filter(only).any(|rule| rule.matches(|_| state))
         };
         let is_requirement = index >= scenario.physical_count();

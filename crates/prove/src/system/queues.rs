@@ -5,13 +5,15 @@
 
 use std::cell::{Cell, RefCell};
 
+use tickwire_model::Limits;
 use tickwire_model::automata::EventId;
 use tickwire_model::network::{Channel, Queue};
 use tickwire_model::search::SliceSet;
 
 /// The most configurations of one queue, which is what its field in a packed state holds.
 pub(crate) const MAX_CONFIGURATIONS: usize = 1 << 20;
-const MAX_TABLE_BYTES: usize = 1 << 27;
+/// The tables together take at most this, and an eighth of what a search may.
+const MAX_BYTES: u64 = 1 << 28;
 const REFUSED: u32 = u32::MAX;
 const UNASKED: u32 = u32::MAX - 1;
 
@@ -53,10 +55,11 @@ pub(crate) struct Queues {
     tables: RefCell<Vec<Table>>,
     loss_budget: Option<u32>,
     overflows: Cell<u64>,
+    free_bytes: Cell<usize>,
 }
 
 impl Queues {
-    pub(crate) fn new(channels: &[Channel], loss_budget: Option<u32>) -> Self {
+    pub(crate) fn new(channels: &[Channel], loss_budget: Option<u32>, limits: &Limits) -> Self {
         let table = |channel: &Channel| {
             let events: Vec<EventId> = channel.events.iter().collect();
             let columns = 1 + 3 * events.len();
@@ -66,7 +69,8 @@ impl Queues {
             Table { channel, events, configurations, columns, next }
         };
         let tables = RefCell::new(channels.iter().map(table).collect());
-        Self { tables, loss_budget, overflows: Cell::new(0) }
+        let free_bytes = Cell::new(MAX_BYTES.min(limits.max_memory_bytes / 8) as usize);
+        Self { tables, loss_budget, overflows: Cell::new(0), free_bytes }
     }
 
     /// The configuration after `operation`, if the queue allows it.
@@ -87,17 +91,18 @@ impl Queues {
     fn work_out(&self, channel: usize, from: u32, operation: Operation) -> Option<u32> {
         let table = &mut self.tables.borrow_mut()[channel];
         let cell = from as usize * table.columns + operation.column();
+        if table.configurations.count() == MAX_CONFIGURATIONS || self.free_bytes.get() == 0 {
+            self.overflows.set(self.overflows.get() + 1);
+            return None;
+        }
         let Some(after) = table.after(from, operation, self.loss_budget) else {
             table.next[cell] = REFUSED;
             return None;
         };
-        let bytes = table.configurations.bytes() + size_of_val(&table.next[..]);
-        if table.configurations.count() == MAX_CONFIGURATIONS || bytes > MAX_TABLE_BYTES {
-            self.overflows.set(self.overflows.get() + 1);
-            return None;
-        }
+        let before = table.bytes();
         let to = table.configurations.intern(&after);
         table.next.resize(table.configurations.count() * table.columns, UNASKED);
+        self.free_bytes.set((self.free_bytes.get() + before).saturating_sub(table.bytes()));
         table.next[cell] = to;
         Some(to)
     }
@@ -130,6 +135,10 @@ impl Queues {
 }
 
 impl Table {
+    fn bytes(&self) -> usize {
+        self.configurations.bytes() + size_of::<u32>() * self.next.capacity()
+    }
+
     fn after(
         &self,
         from: u32,

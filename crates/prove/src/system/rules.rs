@@ -14,6 +14,13 @@ pub(crate) struct Rule {
     pub(crate) breaches: Vec<(EventId, Formula)>,
 }
 
+impl Rule {
+    /// Where `event` breaks it, unless nowhere.
+    pub(crate) fn breach(&self, event: EventId) -> Option<&Formula> {
+        self.breaches.iter().find(|breach| breach.0 == event).map(|breach| &breach.1)
+    }
+}
+
 /// The plant's part of every step. Automaton `i` is component `i`.
 #[derive(Debug)]
 pub(crate) struct Rules {

@@ -46,7 +46,8 @@ fn hold_to_enumeration(
     tally: &mut Tally,
 ) -> Result<(), String> {
     let (small, limits) = (Limits::default().capped(MAX_STATES), Limits::default());
-    let (model, options) = (&case.model, Options { method, ..case.options.clone() });
+    let options = Options { method, finds_unused_events: method.is_none(), ..case.options.clone() };
+    let model = &case.model;
     let mut same = VerifyOptions::default();
     (same.on_surprise, same.loss_budget) = (options.on_surprise, options.loss_budget);
     if let Ok(truth) = tickwire_synth::verify(model, &case.supervisors, same, &small) {
@@ -54,6 +55,21 @@ fn hold_to_enumeration(
         let closed =
             ClosedLoop::new(model, &case.supervisors, same.on_surprise, same.loss_budget, &small);
         let closed = closed.unwrap();
+        if let Some(never) = proof.never().map(|never| case.scenario().names_of(never))
+            && never != truth.inactivity.never
+        {
+            return Err(format!(
+                "{never:?} are said never to happen, not {:?}",
+                truth.inactivity.never
+            ));
+        }
+        let least =
+            || crate::states_at_least(case.scenario(), Some(&case.supervisors), &options, &limits);
+        if method.is_none()
+            && !least().unwrap().is_some_and(|n| (1..=truth.closed_loop.states).contains(&n))
+        {
+            return Err("the lower bound on its states is none".to_owned());
+        }
         for (claim, property) in OF_LOOP {
             compare(&proof, claim, truth.holds(property), tally)?;
             let steps = proof.counterexample(claim).map_or(&[][..], |found| &found.steps);
@@ -77,7 +93,6 @@ fn tally_of(method: Option<Method>, usual: u64) -> Tally {
             panic!("seed {}: {fault}", case.seed);
         }
     }
-    println!("{method:?}: {tally:?}");
     tally
 }
 
@@ -131,6 +146,6 @@ fn every_planted_shortcut_is_caught() {
         let is_caught =
             |case: &Case| hold_to_enumeration(case, Some(method), &mut Tally::new()).is_err();
         let caught = (0..2_000).filter_map(Case::new).find(is_caught);
-        println!("{shortcut:?} is caught by seed {}", caught.expect("a case catches it").seed);
+        assert!(caught.is_some(), "{shortcut:?} passes");
     }
 }

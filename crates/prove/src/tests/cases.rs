@@ -53,6 +53,38 @@ impl Case {
         Some(Self { seed, model, supervisors: Supervisors::new(&scenario, tables), options })
     }
 
+    /// A supervisor that is live only because a message can be late.
+    pub fn counting_on_delay() -> Self {
+        let text = r#"format = 1
+            name = "late call"
+            channel = [{ from = "a", to = "b", events = ["call"], max_delay = 1 }]
+            [[subsystem]]
+            name = "a"
+            initial = "0"
+            default_bounds = [1, inf]
+            transitions = [["0", "call", "0"]]
+            [[subsystem]]
+            name = "b"
+            initial = "0"
+            controllable = ["answer"]
+            default_bounds = [1, inf]
+            transitions = [["0", "answer", "0"]]"#;
+        let limits = Limits::default();
+        let scenario =
+            tickwire_formats::parse_scenario("late.toml".as_ref(), text, &limits).unwrap().scenario;
+        let [tick, call, answer] =
+            ["tick", "call", "answer"].map(|name| scenario.event_id(name).unwrap());
+        // Two calls arrive between two ticks only if the first is late.
+        let rows = [(0, 1), (0, 2), (2, 2)].map(|(after_tick, after_call)| SupervisorState {
+            disable: (after_tick == 0).then_some(answer).into_iter().collect(),
+            next: vec![(tick, after_tick), (call, after_call), (answer, 0)],
+        });
+        let table = Supervisor::from_rows(&scenario, 1, 0, rows.into_iter());
+        let (model, supervisors) =
+            (Model::new(&scenario, &limits).unwrap(), Supervisors::new(&scenario, vec![table]));
+        Self { seed: 0, model, supervisors, options: Options::default() }
+    }
+
     pub fn scenario(&self) -> &Scenario {
         self.model.scenario()
     }

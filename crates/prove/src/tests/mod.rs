@@ -3,6 +3,7 @@
 mod agreement;
 mod cases;
 mod cells;
+mod networks;
 #[allow(dead_code)]
 #[path = "../../../../tests/product/random_models.rs"]
 mod random_models;

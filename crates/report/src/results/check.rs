@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use tickwire_model::{AssumptionWarning, Scenario};
-use tickwire_synth::{Condition, Inactivity, Suggestion, Witness};
+use tickwire_synth::{Condition, DesignDecision, Inactivity, Method, Suggestion, Witness};
 
 use crate::caveats::{ActualNetwork, Headline};
 use crate::document::{ConditionRow, Document, Report};
 use crate::html::network;
 use crate::html::page::Page;
 use crate::html::trace::Replayer;
+use crate::results::methods::decided_by;
 use crate::tone::Tone;
 use crate::words::{code, sentence, story};
 
@@ -20,18 +21,20 @@ pub struct CheckReport<'a> {
     /// What was checked.
     #[serde(serialize_with = "by_name")]
     pub scenario: &'a Scenario,
-    /// Whether each condition holds.
+    /// Whether each condition holds; `None` if that was not decided.
     #[serde(flatten)]
-    pub verdicts: BTreeMap<Condition, bool>,
+    pub verdicts: BTreeMap<Condition, Option<bool>>,
+    /// The method that decided each.
+    pub method: BTreeMap<Condition, Option<Method>>,
     /// Why each one fails that does.
     pub witnesses: BTreeMap<Condition, Witness>,
     /// Changes that would each make it solvable.
     pub suggestions: Vec<Suggestion>,
     /// Whether a limit kept some change from being checked.
     pub suggestions_cut_short: bool,
-    /// What never happens in the legal plant.
-    #[serde(flatten)]
-    pub inactivity: Inactivity,
+    /// What never happens in the legal plant, if that was found.
+    #[serde(flatten, serialize_with = "or_nulls")]
+    pub inactivity: Option<Inactivity>,
     /// How the actual network compares with the one that was judged.
     pub actual_network: ActualNetwork,
     /// The paper's assumptions that the plant breaks.
@@ -42,13 +45,22 @@ fn by_name<S: serde::Serializer>(scenario: &Scenario, serializer: S) -> Result<S
     serializer.serialize_str(scenario.name())
 }
 
+fn or_nulls<S: serde::Serializer>(
+    found: &Option<Inactivity>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let found = found.as_ref();
+    serializer
+        .collect_map([("never", found.map(|it| &it.never)), ("idle", found.map(|it| &it.idle))])
+}
+
 impl Report for CheckReport<'_> {
     fn tick_length(&self) -> Option<std::time::Duration> {
         self.scenario.tick_length()
     }
 
     fn write(&self, out: &mut Document) {
-        let (scenario, solvable) = (self.scenario, self.is_solvable());
+        let scenario = self.scenario;
         let Headline { words, tone } = self.headline();
         out.verdict("check", scenario.name(), tone, &words);
         out.on_page(|page| {
@@ -57,8 +69,12 @@ impl Report for CheckReport<'_> {
             }
             page.circumstances("judged on the network that the supervisors are designed for");
         });
+        let methods = self.method.values().flatten().copied();
+        if self.method[&Condition::Solvable] != Some(Method::Enumeration) {
+            out.circumstances(decided_by(methods));
+        }
         let is_required = |condition| condition != Condition::JointlyObservable;
-        let row = |(&key, &holds): (&Condition, &bool)| ConditionRow {
+        let row = |(&key, &holds): (&Condition, &Option<bool>)| ConditionRow {
             name: key.name(),
             holds,
             is_required: is_required(key),
@@ -75,7 +91,7 @@ impl Report for CheckReport<'_> {
             let ending = (Tone::failing(is_required(condition)), &*format!("not {name}"));
             out.witness(&Replayer::new(&on_design, None), found, ending);
         }
-        if !solvable {
+        if self.holds(Condition::Solvable) == Some(false) {
             out.heading("What would help");
             out.paragraph(self.advice());
             out.list(self.suggestions.iter().map(ToString::to_string));
@@ -96,10 +112,29 @@ impl Report for CheckReport<'_> {
     }
 }
 
-impl CheckReport<'_> {
-    /// Whether the answer is yes.
-    pub fn is_solvable(&self) -> bool {
-        self.verdicts.get(&Condition::Solvable) == Some(&true)
+impl<'a> CheckReport<'a> {
+    /// The report of `decision`.
+    pub fn new(
+        scenario: &'a Scenario,
+        decision: &DesignDecision,
+        warnings: Vec<AssumptionWarning>,
+    ) -> Self {
+        let (verdicts, all) = (&decision.verdicts, Condition::ALL.iter());
+        Self {
+            scenario,
+            verdicts: all.clone().map(|&key| (key, verdicts.holds(key))).collect(),
+            method: all.map(|key| (*key, verdicts.methods.get(key).copied())).collect(),
+            witnesses: verdicts.witnesses.clone(),
+            suggestions: decision.advice.suggestions.clone(),
+            suggestions_cut_short: decision.advice.cut_short.is_some(),
+            inactivity: verdicts.inactivity.clone(),
+            actual_network: ActualNetwork::of(scenario),
+            warnings,
+        }
+    }
+
+    fn holds(&self, condition: Condition) -> Option<bool> {
+        self.verdicts.get(&condition).copied().flatten()
     }
 
     /// The witnesses worth showing: those that repeat another are left out.
@@ -117,16 +152,35 @@ impl CheckReport<'_> {
     }
 
     fn headline(&self) -> Headline {
-        if self.is_solvable() {
-            return Headline::new("solvable: supervisors can allow exactly the legal behaviour")
+        match self.holds(Condition::Solvable) {
+            Some(true) => {
+                return Headline::new(
+                    "solvable: supervisors can allow exactly the legal behaviour",
+                )
                 .on_designed_network(self.scenario)
-                .unless_idle(self.scenario, &self.inactivity, false);
+                .unless_idle(
+                    self.scenario,
+                    &self.inactivity.clone().unwrap_or_default(),
+                    false,
+                );
+            }
+            None => {
+                let words = "undecided: no condition was found to fail, but not all are proved";
+                return Headline { words: words.to_owned(), tone: Tone::Bad };
+            }
+            Some(false) => {}
         }
-        let fails = |condition| self.verdicts.get(&condition) == Some(&false);
+        let fails = |condition| self.holds(condition) == Some(false);
         let reason = if fails(Condition::Controllable) || fails(Condition::Coobservable) {
             "no supervisors allow exactly the legal behaviour"
         } else if fails(Condition::DeadlockFree) {
             "time can stop in the legal behaviour"
+        } else if self.verdicts.values().any(Option::is_none) {
+            if fails(Condition::Nonblocking) {
+                "the legal behaviour can block"
+            } else {
+                "the marking differs"
+            }
         } else if fails(Condition::Nonblocking) {
             "supervisors can allow exactly the legal behaviour, but it can block"
         } else {

@@ -14,6 +14,8 @@ use crate::words::{listed, listed_in_full};
 const HEADER: [&str; 5] = ["channel", "delay now", "tolerates", "may also lose", "need not send"];
 const TRADE_OFF_HEADER: [&str; 3] = ["first", "second", "largest delays together"];
 const MAX_TRADE_OFF_FIGURES: usize = 12;
+/// Above this many pairs of channels, only those that take something from each other are listed.
+const MAX_TRADE_OFF_ROWS: usize = 30;
 
 /// The result of `margins`.
 pub struct MarginsReport<'a> {
@@ -39,6 +41,11 @@ impl Report for MarginsReport<'_> {
         let Headline { words, tone } = self.headline();
         out.verdict("margins", scenario.name(), tone, &words);
         out.explanation(self.rule());
+        if margins.live_undecided {
+            out.explanation(
+                "On some tolerable networks, whether the plant can stall is undecided.",
+            );
+        }
         write_channels(out, margins);
         write_trade_offs(out, margins);
 
@@ -116,10 +123,19 @@ fn write_trade_offs(out: &mut Document, margins: &Margins) {
         page.figures(competing.take(MAX_TRADE_OFF_FIGURES).map(|each| trade_off(margins, each)));
     });
     let name = out.set_name();
-    out.table(
-        &TRADE_OFF_HEADER,
-        margins.trade_offs.iter().map(|each| trade_off_row(margins, each, name)),
-    );
+    let competes = |each: &&TradeOff| {
+        let alone = each.channels.map(|number| margins.channels[number].max_delay);
+        margins.trade_offs.len() <= MAX_TRADE_OFF_ROWS
+            || !each.frontier.iter().map(|pair| pair.map(Some)).eq([alone])
+    };
+    let shown: Vec<&TradeOff> = margins.trade_offs.iter().filter(competes).collect();
+    if !shown.is_empty() {
+        out.table(&TRADE_OFF_HEADER, shown.iter().map(|each| trade_off_row(margins, each, name)));
+    }
+    if shown.len() < margins.trade_offs.len() {
+        let others = if shown.is_empty() { "Any two channels" } else { "All other pairs" };
+        out.paragraph(format!("{others} tolerate their largest delays together."));
+    }
 }
 
 /// The title of [`Margins::witness`].

@@ -1,15 +1,17 @@
 //! Which properties the closed loop has, and a counterexample to each of the others.
 
 use tickwire_model::Scenario;
-use tickwire_synth::{Property, Verification, Witness};
+use tickwire_synth::{LoopDecision, Property, ResponseTime, Witness};
 
 use crate::caveats::Headline;
 use crate::document::{ConditionRow, Document, Report};
 use crate::html::network;
 use crate::html::trace::Replayer;
+use crate::results::methods::decided_by;
+use crate::results::response_times;
 use crate::supervision::Supervision;
 use crate::tone::Tone;
-use crate::words::{counted, sentence};
+use crate::words::{counted, listed_in_full, sentence};
 
 /// The result of `verify`.
 pub struct VerifyReport<'a> {
@@ -18,7 +20,9 @@ pub struct VerifyReport<'a> {
     /// What was verified.
     pub supervision: Supervision<'a>,
     /// What was found.
-    pub verification: &'a Verification,
+    pub decision: &'a LoopDecision,
+    /// The best and worst case of each response.
+    pub responses: &'a [ResponseTime],
     /// Whether the supervisors must be permissive and live too.
     pub strict: bool,
     /// The most messages that a channel could lose in a row.
@@ -31,34 +35,42 @@ impl Report for VerifyReport<'_> {
     }
 
     fn write(&self, out: &mut Document) {
-        let Self { scenario, supervision, verification, strict, loss_budget } = *self;
-        let failure = verification.first_failure(strict);
-        let Headline { words, tone } = headline(scenario, verification, strict, loss_budget);
+        let Self { scenario, supervision, decision, responses, strict, loss_budget } = *self;
+        let Headline { words, tone } = headline(scenario, decision, strict, loss_budget);
         out.verdict("verify", scenario.name(), tone, &words);
-        if let Some((_, why)) = failure {
+        if let Some((_, why)) = decision.first_failure(strict) {
             out.on_page(|page| page.explain(sentence(&why.message)));
         }
-        let states = counted(verification.closed_loop.states, "state");
-        out.circumstances(format!(
-            "{}; all {states} of the closed loop explored",
-            supervision.describe()
-        ));
+        let how = match decision.closed_loop {
+            Some(size) => {
+                format!("all {} of the closed loop explored", counted(size.states, "state"))
+            }
+            None => decided_by(decision.verdicts.methods.values().copied()),
+        };
+        out.circumstances(format!("{}; {how}", supervision.describe()));
         let row = |&property: &Property| {
-            let (holds, is_required) = (verification.holds(property), property.is_required(strict));
+            let holds = decision.verdicts.holds(property);
             let meaning = gloss(property, holds, strict);
-            ConditionRow { name: property.name(), holds, is_required, meaning }
+            ConditionRow {
+                name: property.name(),
+                holds,
+                is_required: property.is_required(strict),
+                meaning,
+            }
         };
         out.gap();
         out.conditions("property", Property::ALL.iter().map(row));
-        for (property, found) in failures(verification) {
+        let replayer = Replayer::new(scenario, Some(supervision));
+        for (property, found) in failures(decision) {
             let name = property.name().replace('_', "-");
             out.heading(format!(
                 "Why not {name}, in {}",
                 counted(found.steps.len() as u64, "step")
             ));
             let ending = (Tone::failing(property.is_required(strict)), &*format!("not {name}"));
-            out.witness(&Replayer::new(scenario, Some(supervision)), found, ending);
+            out.witness(&replayer, found, ending);
         }
+        response_times::write(out, responses, &replayer);
         out.on_page(|page| network::add(page, scenario, scenario.actual()));
     }
 }
@@ -66,36 +78,62 @@ impl Report for VerifyReport<'_> {
 /// The answer in a few words.
 fn headline(
     scenario: &Scenario,
-    verification: &Verification,
+    decision: &LoopDecision,
     strict: bool,
     loss_budget: Option<u32>,
 ) -> Headline {
-    let failure = verification.first_failure(strict);
-    let mut words = match (verification.shortest_unsafe(), failure) {
-        (Some(steps), _) => {
-            format!("unsafe: an illegal state is {} away", counted(steps as u64, "step"))
+    let (verdicts, passed) = (&decision.verdicts, decision.passed(strict));
+    let steps = |count: usize| counted(count as u64, "step");
+    // A stopped clock may be all that keeps the plant from an illegal state.
+    let is_safe = verdicts.all_hold([Property::Safe, Property::DeadlockFree]) == Some(true);
+    let mut words = match (decision.first_failure(strict), decision.shortest_unsafe()) {
+        (_, Some(count)) => format!("unsafe: an illegal state is {} away", steps(count)),
+        (Some((Property::Safe, found)), None) => {
+            format!("unsafe: an illegal state is at most {} away", steps(found.steps.len()))
         }
-        // A stopped clock may be all that keeps the plant from an illegal state.
-        _ if !verification.holds(Property::DeadlockFree) => {
+        _ if verdicts.holds(Property::DeadlockFree) == Some(false) => {
             "fails: not deadlock-free, so time can stop".to_owned()
         }
-        (None, Some((property, _))) => format!("fails: safe, but not {}", property.name()),
-        (None, None) => "verified safe on the actual network".to_owned(),
+        (Some((property, _)), _) if is_safe => format!("fails: safe, but not {}", property.name()),
+        (Some((property, _)), _) => format!("fails: not {}", property.name()),
+        (None, _) if passed.is_some() => "verified safe on the actual network".to_owned(),
+        (None, _) => {
+            let open = Property::ALL
+                .iter()
+                .filter(|&&key| key.is_required(strict) && verdicts.holds(key).is_none());
+            let open: Vec<String> = open.map(|key| key.name().replace('_', "-")).collect();
+            let known = if is_safe { "safe, but " } else { "" };
+            format!("undecided: {known}not known to be {}", listed_in_full(&open))
+        }
     };
     if let Some(most) = loss_budget {
         words += &format!(", with at most {} lost in a row", counted(most.into(), "message"));
     }
-    if failure.is_some() {
+    if passed != Some(true) {
         return Headline { words, tone: Tone::Bad };
     }
-    let can_stall = !verification.holds(Property::Live);
-    Headline::new(words).unless_idle(scenario, &verification.inactivity, can_stall)
+    let (live, inactivity) = (verdicts.holds(Property::Live), verdicts.inactivity.clone());
+    match Headline::new(words).unless_idle(
+        scenario,
+        &inactivity.unwrap_or_default(),
+        live == Some(false),
+    ) {
+        Headline { words, tone: Tone::Good } if live.is_none() => Headline {
+            words: words + ", but whether the plant can stall is undecided",
+            tone: Tone::Caution,
+        },
+        headline => headline,
+    }
 }
 
-/// What `property` asks and, if it fails, why that may not count.
-fn gloss(property: Property, holds: bool, strict: bool) -> String {
-    let is_excused = !holds && !property.is_required(strict);
-    let excuse = if is_excused { " (fails only under --strict)" } else { "" };
+/// What `property` asks and, unless it holds, why that may not count.
+fn gloss(property: Property, holds: Option<bool>, strict: bool) -> String {
+    let excuse = match holds {
+        _ if property.is_required(strict) => "",
+        Some(true) => "",
+        Some(false) => " (fails only under --strict)",
+        None => " (needed only under --strict)",
+    };
     format!("{}{excuse}", meaning(property))
 }
 
@@ -112,8 +150,9 @@ fn meaning(property: Property) -> &'static str {
 }
 
 /// The counterexamples worth showing: an unsafe run is not told again as a blocking one.
-fn failures(verification: &Verification) -> impl Iterator<Item = (Property, &Witness)> {
-    let unsafe_run = verification.counterexamples.get(&Property::Safe);
-    (verification.counterexamples.iter().map(|(&property, found)| (property, found)))
+fn failures(decision: &LoopDecision) -> impl Iterator<Item = (Property, &Witness)> {
+    let witnesses = &decision.verdicts.witnesses;
+    let unsafe_run = witnesses.get(&Property::Safe);
+    (witnesses.iter().map(|(&property, found)| (property, found)))
         .filter(move |&(property, found)| property == Property::Safe || Some(found) != unsafe_run)
 }

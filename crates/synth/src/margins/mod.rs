@@ -7,9 +7,11 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use tickwire_model::network::Channel;
 use tickwire_model::{Limits, Model, Scenario};
+use tickwire_prove::Method;
 
 pub use self::judge::Criterion;
 use self::judge::{Grade, Judge, Verdict};
+use crate::decider::Decider;
 use crate::error::Error;
 use crate::witness::Witness;
 
@@ -27,6 +29,9 @@ pub struct Margins {
     pub channels: Vec<ChannelMargins>,
     /// For each two channels that have a margin, the delays that they tolerate together.
     pub trade_offs: Vec<TradeOff>,
+    /// Whether it stayed undecided of some tolerable network if it is live. Such a one counts
+    /// neither as live nor as stalling.
+    pub live_undecided: bool,
 }
 
 /// The margins of one channel.
@@ -81,21 +86,34 @@ pub fn margins(
     up_to: u32,
     limits: &Limits,
 ) -> Result<Margins, Error> {
-    let up_to = up_to.min(Scenario::MAX_DELAY_TICKS as u32);
-    let mut judge = Judge::new(model, criterion, limits)?;
-    let Verdict { grade, witness, .. } = judge.assess(|_| {})?;
-    let channels = (0..judge.baseline().len())
-        .map(|number| channel_margins(model.scenario(), &mut judge, number, up_to, grade))
-        .collect::<Result<Vec<_>, _>>()?;
-    let with_margin: Vec<usize> =
-        (0..channels.len()).filter(|&i| channels[i].max_delay.is_some()).collect();
-    let mut trade_offs = Vec::new();
-    for (place, &first) in with_margin.iter().enumerate() {
-        for &second in &with_margin[place + 1..] {
-            trade_offs.push(trade_off(&mut judge, [first, second], up_to)?);
+    Decider::of_model(model, Some(Method::Enumeration)).margins(criterion, up_to, limits)
+}
+
+impl Decider {
+    /// The same as [`margins`], by whichever method can judge each network.
+    pub fn margins(
+        &self,
+        criterion: &Criterion,
+        up_to: u32,
+        limits: &Limits,
+    ) -> Result<Margins, Error> {
+        let up_to = up_to.min(Scenario::MAX_DELAY_TICKS as u32);
+        let mut judge = Judge::new(self, criterion, up_to, limits)?;
+        let Verdict { grade, witness, .. } = judge.assess(|_| {})?;
+        let channels = (0..judge.baseline().len())
+            .map(|number| channel_margins(self.scenario(), &mut judge, number, up_to, grade))
+            .collect::<Result<Vec<_>, _>>()?;
+        let with_margin: Vec<usize> =
+            (0..channels.len()).filter(|&i| channels[i].max_delay.is_some()).collect();
+        let mut trade_offs = Vec::new();
+        for (place, &first) in with_margin.iter().enumerate() {
+            for &second in &with_margin[place + 1..] {
+                trade_offs.push(trade_off(&mut judge, [first, second], up_to)?);
+            }
         }
+        let (tolerable, live_undecided) = (grade != Grade::Fails, judge.has_left_liveness_open());
+        Ok(Margins { up_to, tolerable, witness, channels, trade_offs, live_undecided })
     }
-    Ok(Margins { up_to, tolerable: grade != Grade::Fails, witness, channels, trade_offs })
 }
 
 fn channel_margins(
@@ -115,7 +133,7 @@ fn channel_margins(
     }
     let graded = |grade| verdicts.iter().filter(move |(_, v)| v.grade == grade).map(|&(d, _)| d);
     let max_live_delay = graded(Grade::Live).max();
-    let max_delay = graded(Grade::Stalls).max().max(max_live_delay);
+    let max_delay = graded(Grade::Stalls).chain(graded(Grade::Passes)).max().max(max_live_delay);
     let is_gap = |&&(delay, ref verdict): &&(u32, Verdict)| {
         Some(delay) < if verdict.grade == Grade::Fails { max_delay } else { max_live_delay }
     };
@@ -149,7 +167,8 @@ fn channel_margins(
                 }
                 Verdict { grade, .. } => {
                     margins.may_also_lose.push(name.to_owned());
-                    margins.stalls_if_lost.extend((grade < present_grade).then(|| name.to_owned()));
+                    let is_new = grade == Grade::Stalls && grade < present_grade;
+                    margins.stalls_if_lost.extend(is_new.then(|| name.to_owned()));
                 }
             }
         }
@@ -157,7 +176,8 @@ fn channel_margins(
             channels[number].events.remove(event);
             channels[number].lossy.remove(event);
         };
-        if judge.assess(unsend)?.grade >= present_grade.max(Grade::Stalls) {
+        let needed = if present_grade > Grade::Stalls { Grade::Live } else { Grade::Stalls };
+        if judge.assess(unsend)?.grade >= needed {
             margins.need_not_send.push(name.to_owned());
         }
     }
@@ -167,6 +187,9 @@ fn channel_margins(
 /// Walks the edge of the tolerable region from its corner at the largest first bound. Each pair
 /// reported was judged itself.
 fn trade_off(judge: &mut Judge, pair: [usize; 2], up_to: u32) -> Result<TradeOff, Error> {
+    if judge.covers(pair, up_to) {
+        return Ok(TradeOff { channels: pair, frontier: vec![[up_to; 2]] });
+    }
     let mut assess = |delays: [u32; 2]| {
         judge.assess(|channels| (0..2).for_each(|i| channels[pair[i]].max_delay = delays[i]))
     };
