@@ -16,10 +16,13 @@ mod frozen_files;
 mod hostile_names;
 mod html_reports;
 mod inspect;
+mod large_plants;
 mod large_reports;
 mod limits;
 mod manual;
 mod naive;
+#[path = "../../benches/common/plants.rs"]
+mod plants;
 mod random_models;
 mod replaying;
 mod report_cases;
@@ -34,4 +37,6 @@ mod support;
 mod supremica_modules;
 mod terminal;
 mod theory;
+#[path = "../../benches/common/transfer_line.rs"]
+mod transfer_line;
 mod verdicts;
