@@ -78,7 +78,7 @@ fn a_limit_gives_no_verdict_and_names_its_flag() {
         let ran = tickwire(&[command, &scenario("production-line"), "--max-states", "8", "--json"]);
         let json = ran.exits(3).complains("--max-states").json();
         assert_eq!(json["error"]["kind"], "limit", "{command}");
-        assert!(["safe", "solvable", "tolerable"].iter().all(|key| json.get(key).is_none()));
+        assert!(["safe", "solvable", "tolerable"].iter().all(|key| json[key].is_null()));
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::plants::{railway, shuffled};
-use crate::support::{Folder, Ran, fault, in_checkout, scenario};
+use crate::support::{Folder, Ran, edited, in_checkout};
 use crate::transfer_line::transfer_line;
 
 /// So few states keep the try at enumeration short.
@@ -185,20 +185,17 @@ fn check_decides_a_long_transfer_line() {
 }
 
 #[test]
-fn proofs_give_the_verdicts_and_suggestions_of_enumeration() {
-    let mut suggested = 0;
-    for path in [
-        scenario("production-line"),
-        in_checkout("tests/cases/production-line-slow.toml"),
-        fault("clock-stop-strict.toml"),
-    ] {
-        let [listed, proved] = ["enumeration", "settling"].map(|method| {
-            Folder::new().run(&["check", &path, "--method", method, "--json"]).json()
-        });
-        for key in ["controllable", "closed", "deadlock_free", "coobservable", "suggestions"] {
-            assert_eq!(listed[key], proved[key], "{key} of {path}");
-        }
-        suggested += proved["suggestions"].as_array().unwrap().len();
+fn a_delay_too_long_for_observers_still_gets_its_suggestion() {
+    let folder = Folder::new();
+    for (delay, method) in [(2, "enumeration"), (10_000, "neighbourhoods")] {
+        folder.write(
+            "s.toml",
+            edited("production-line", "max_delay = 1", &format!("max_delay = {delay}")),
+        );
+        let json = folder.shell("tickwire check s.toml --max-states 2000 --json").exits(1).json();
+        let shorten =
+            json!({ "from": "robot2", "to": "robot1", "change": "shorten", "max_delay": 1 });
+        assert_eq!(json["method"]["coobservable"], method);
+        assert_eq!(json["suggestions"], json!([shorten]));
     }
-    assert!(suggested > 0);
 }

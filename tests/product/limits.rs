@@ -59,7 +59,7 @@ fn a_search_that_outgrows_its_limit_stops_with_no_verdict() {
     folder.write("long.toml", edited("transfer-line", "finish2 = [1, 2]", "finish2 = [1, 1e6]"));
     for command in [
         "model slow.toml",
-        "check slow.toml",
+        "check slow.toml --method enumeration",
         "synth slow.toml --restrict",
         "verify slow.toml",
         "run slow.toml",
@@ -79,7 +79,8 @@ fn the_default_budget_fits_a_tight_cap_with_many_threads() {
     let folder = with_line();
     let slow = folder.read("line.toml").replace("max_delay = 1", "max_delay = 10000");
     folder.write("slow.toml", slow);
-    let line = "ulimit -v 150000; RAYON_NUM_THREADS=8 tickwire check slow.toml";
+    let line =
+        "ulimit -v 150000; RAYON_NUM_THREADS=8 tickwire check slow.toml --method enumeration";
     capped(&folder, line).exits(3).complains("MiB of memory");
 }
 

@@ -89,7 +89,7 @@ fn many_events_do_not_take_a_search_past_its_memory() {
         ))
     };
     run("check wide.toml").exits(0);
-    run("check ruled.toml").exits(3).complains("--max-memory");
+    run("check ruled.toml --method enumeration").exits(3).complains("--max-memory");
     run("synth --restrict ruled.toml").exits(3).complains("--max-memory");
 }
 

@@ -90,7 +90,7 @@ pub struct Options {
     pub method: Option<Method>,
     /// The claims to decide. Others are decided only where these rest on them.
     pub claims: Vec<Claim>,
-    /// Whether to leave the rest undecided once a claim other than `Permissive` has failed.
+    /// Whether to leave the rest undecided once a claim other than `Permissive` or `Live` has failed.
     pub stop_at_failure: bool,
     /// For response times: whether `Unsurprised` is known to hold, which keeps neighbourhoods small.
     pub is_unsurprised: bool,
@@ -164,7 +164,8 @@ impl Proof {
     }
 
     pub(crate) fn has_failed(&self) -> bool {
-        self.decided.iter().any(|(&claim, (_, run))| claim != Claim::Permissive && run.is_some())
+        let is_required = |claim| !matches!(claim, Claim::Permissive | Claim::Live);
+        self.decided.iter().any(|(&claim, (_, run))| is_required(claim) && run.is_some())
     }
 }
 

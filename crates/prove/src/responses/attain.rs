@@ -118,6 +118,9 @@ impl Timing<'_> {
         let mut members = closed(system, if is_whole { &system.members } else { &seeds }.clone());
         let limits = self.limits.capped(if is_whole { u64::MAX } else { MAX_STATES });
         let mut found = Extremes { best: Extreme::Undecided, worst: Extreme::Undecided };
+        let tables = system.components.iter().filter(|component| !component.is_queue());
+        let longest_timers = 2 * tables.map(|component| component.size as u64).sum::<u64>();
+        // The reading from which a run is tried for a cycle, where a neighbourhood has no bound.
         let mut patience = 8;
         loop {
             let neighbourhood = Neighbourhood::new(system, &system.initial, &members);
@@ -159,7 +162,7 @@ impl Timing<'_> {
                     Longest::Unbounded(run, cycle) if is_exact => self.endless(&run, &cycle),
                     Longest::Unbounded(run, _) => match attain(patience, false, run)? {
                         Some(run) => {
-                            is_patient = patience < MAX_READING;
+                            is_patient = patience < MAX_READING.min(longest_timers);
                             self.waiting_for_ever(&run)
                         }
                         None => Extreme::Undecided,

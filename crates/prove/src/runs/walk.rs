@@ -128,13 +128,15 @@ impl<'a> Walk<'a> {
         self.tick_with(|_| true)
     }
 
-    /// Offers every step once, from a random place on, and lets a tick pass. Returns whether
+    /// Offers every step once or twice, from a random place on, and lets a tick pass. Returns whether
     /// anything happened.
     pub(crate) fn round(&mut self, pace: Pace) -> bool {
         let (actions, before) = (&self.system.actions, self.run.len());
         let start = self.rng.below(actions.len());
-        for &label in actions[start..].iter().chain(&actions[..start]) {
-            self.offer(label, pace);
+        for _ in 0..if self.rng.percent(25) { 2 } else { 1 } {
+            for &label in actions[start..].iter().chain(&actions[..start]) {
+                self.offer(label, pace);
+            }
         }
         self.tick();
         self.run.len() > before

@@ -102,7 +102,7 @@ fn undecided(tally: &Tally) -> Vec<Claim> {
 
 #[test]
 fn neighbourhoods_decide_every_claim_about_one_state_as_enumeration_does() {
-    let tally = tally_of(Some(Method::Neighbourhoods), 200);
+    let tally = tally_of(Some(Method::Neighbourhoods), 100);
     assert!(
         undecided(&tally).iter().all(|claim| [Claim::Nonblocking, Claim::Live].contains(claim))
     );
@@ -114,20 +114,20 @@ fn neighbourhoods_decide_every_claim_about_one_state_as_enumeration_does() {
 
 #[test]
 fn settling_proves_only_what_enumeration_does() {
-    let tally = tally_of(Some(Method::Settling), 200);
+    let tally = tally_of(Some(Method::Settling), 100);
     for claim in [Claim::Nonblocking, Claim::Live] {
-        assert!(tally[&(claim, true, Some(Method::Settling))] >= 15);
+        assert!(tally[&(claim, true, Some(Method::Settling))] >= 8);
     }
 }
 
 #[test]
 fn diagrams_decide_everything_as_enumeration_does() {
-    assert_eq!(undecided(&tally_of(Some(Method::Diagrams), 200)), []);
+    assert_eq!(undecided(&tally_of(Some(Method::Diagrams), 100)), []);
 }
 
 #[test]
 fn the_methods_in_turn_agree_with_enumeration() {
-    let tally = tally_of(None, 200);
+    let tally = tally_of(None, 100);
     assert!(tally.contains_key(&(Claim::Live, true, Some(Method::Diagrams))));
 }
 

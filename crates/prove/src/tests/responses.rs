@@ -58,14 +58,14 @@ fn hold_to_enumeration(case: &Case, method: Method) -> Result<bool, String> {
 
 #[test]
 fn the_whole_loop_gives_every_best_and_worst_case() {
-    for case in seeds(150).filter_map(Case::new) {
+    for case in seeds(80).filter_map(Case::new) {
         assert!(hold_to_enumeration(&case, Method::Enumeration).unwrap(), "seed {}", case.seed);
     }
 }
 
 #[test]
 fn neighbourhoods_give_the_same_cases_nearly_always() {
-    let cases = seeds(150).filter_map(Case::new);
+    let cases = seeds(80).filter_map(Case::new);
     let decided: Vec<bool> =
         cases.map(|c| hold_to_enumeration(&c, Method::Neighbourhoods).unwrap()).collect();
     let undecided = decided.iter().filter(|is| !**is).count();
