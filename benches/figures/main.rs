@@ -7,6 +7,9 @@ mod growth;
 #[path = "../common/loaded.rs"]
 mod loaded;
 mod peers;
+#[path = "../common/plants.rs"]
+mod plants;
+mod proofs;
 #[path = "../common/simulated.rs"]
 mod simulated;
 mod simulation;
@@ -24,6 +27,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("steps", simulation::steps),
     ("faults", simulation::faults),
     ("risk", simulation::risk),
+    ("proofs", proofs::proofs),
     ("faudes", peers::faudes),
     ("growth", growth::growth),
 ];
