@@ -13,6 +13,7 @@ mod proofs;
 #[path = "../common/simulated.rs"]
 mod simulated;
 mod simulation;
+mod synthesis;
 #[path = "../common/transfer_line.rs"]
 mod transfer_line;
 
@@ -28,6 +29,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("faults", simulation::faults),
     ("risk", simulation::risk),
     ("proofs", proofs::proofs),
+    ("synthesis", synthesis::synthesis),
     ("faudes", peers::faudes),
     ("growth", growth::growth),
 ];

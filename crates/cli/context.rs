@@ -5,10 +5,9 @@ use std::io::Read;
 use std::path::Path;
 use std::process::ExitCode;
 
-use tickwire_formats::{AtomicFile, ScenarioFile, read_scenario_with};
+use tickwire_formats::{AtomicFile, ScenarioFile, TraceHeader, read_scenario_with};
 use tickwire_model::{Limits, Model, Scenario};
-use tickwire_report::story;
-use tickwire_synth::RestrictOptions;
+use tickwire_report::after;
 
 use crate::failure::{Failure, Outcome};
 use crate::flags::{LimitFlags, ScenarioFlags, SupervisorFlags};
@@ -31,8 +30,8 @@ pub struct Loaded {
     pub limits: Limits,
     /// The legal plant, once something has needed it.
     pub model: OnceCell<Model>,
-    /// How restricted supervisors are looked for.
-    pub restrict: RestrictOptions,
+    /// The header of the trace that is to be replayed under the supervisors that made it.
+    pub trace: Option<TraceHeader>,
 }
 
 impl Context {
@@ -70,7 +69,7 @@ impl Context {
         file.warnings.iter().for_each(|warning| self.output.warn(warning));
         self.warn_without_rules(&file.scenario);
         tracing::info!(name = file.scenario.name(), events = file.scenario.event_count(), "read");
-        Ok(Loaded { file, limits, model: OnceCell::new(), restrict: RestrictOptions::default() })
+        Ok(Loaded { file, limits, model: OnceCell::new(), trace: None })
     }
 
     /// The legal plant, which is built if need be.
@@ -84,11 +83,7 @@ impl Context {
     /// Keeps `model` as the legal plant, and warns of the paper's assumptions that it breaks.
     pub fn adopt(&self, loaded: &Loaded, model: Model) -> Model {
         for warning in model.assumption_warnings() {
-            let witness = match warning.witness.as_slice() {
-                [] => "that is the initial state".to_owned(),
-                steps => format!("after: {}", story(steps)),
-            };
-            self.output.warn_with(&warning.message, &witness);
+            self.output.warn_with(&warning.message, &after(&warning.witness));
         }
         self.warn_of_idle_rules(&model);
         loaded.model.get_or_init(|| model).clone()

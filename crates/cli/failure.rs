@@ -15,6 +15,8 @@ pub enum Outcome {
     Fine,
     /// A violation, or a "no".
     No,
+    /// What the status rests on was not decided.
+    Undecided,
 }
 
 impl Outcome {
@@ -23,7 +25,11 @@ impl Outcome {
     }
 
     pub fn exit_code(self) -> ExitCode {
-        ExitCode::from(u8::from(self == Self::No))
+        ExitCode::from(match self {
+            Self::Fine => 0,
+            Self::No => 1,
+            Self::Undecided => 3,
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use tickwire_formats::RunDefaults;
-use tickwire_model::OnSurprise;
+use tickwire_model::{OnSurprise, Preference};
 
 /// A scenario file, and what may be spent on it.
 #[derive(Args)]
@@ -44,6 +44,11 @@ pub struct SupervisorFlags {
     #[arg(long, group = "supervisor_choice", help_heading = "Supervisors")]
     no_restrict: bool,
 
+    /// Which restricted supervisors to look for; implies --restrict [default: permissive]
+    #[arg(long, value_name = "KIND", value_parser = preference(), help_heading = "Supervisors")]
+    #[arg(conflicts_with_all = ["no_restrict", "supervisors"])]
+    pub prefer: Option<Preference>,
+
     /// Use the supervisors in this file, TOML or JSON
     #[arg(long, value_name = "FILE", group = "supervisor_choice", help_heading = "Supervisors")]
     pub supervisors: Option<PathBuf>,
@@ -60,12 +65,17 @@ pub struct SupervisorFlags {
 impl SupervisorFlags {
     /// What the flags say about restriction, if anything.
     pub fn restrict(&self) -> Option<bool> {
-        (self.restrict || self.no_restrict).then_some(self.restrict)
+        (self.restrict || self.prefer.is_some() || self.no_restrict).then_some(!self.no_restrict)
     }
 
     pub fn on_surprise_or(&self, defaults: &RunDefaults) -> OnSurprise {
         self.on_surprise.unwrap_or(defaults.on_surprise)
     }
+}
+
+pub fn preference() -> impl TypedValueParser<Value = Preference> {
+    PossibleValuesParser::new(Preference::ALL.iter().map(|preference| preference.name()))
+        .map(|name| Preference::named(&name).unwrap_or_default())
 }
 
 pub fn on_surprise() -> impl TypedValueParser<Value = OnSurprise> {

@@ -11,6 +11,7 @@ mod method;
 mod output;
 mod page;
 mod paths;
+mod restricted;
 mod simulation;
 mod stop;
 mod supervision;

@@ -2,18 +2,21 @@
 
 use std::path::Path;
 
-use tickwire_formats::{SupervisorSource, TraceHeader, read_supervisors};
-use tickwire_model::{Model, OnSurprise, Scenario, Supervisors};
-use tickwire_report::{Supervision, story};
-use tickwire_synth::{Analysis, Restriction, restrict_with};
+use tickwire_formats::{SupervisorSource, TraceHeader, fingerprint, read_supervisors};
+use tickwire_model::{Model, OnSurprise, Preference, Scenario, Supervisors};
+use tickwire_report::Supervision;
+use tickwire_synth::Analysis;
 
 use crate::context::{Context, Loaded};
 use crate::failure::Failure;
 use crate::flags::SupervisorFlags;
+use crate::restricted;
 
 pub struct Chosen {
     pub supervisors: Supervisors,
     pub source: SupervisorSource,
+    /// What the search preferred, if they are restricted.
+    prefer: Option<Preference>,
     pub on_surprise: OnSurprise,
     /// The subsystems in which an outside agent takes the table's place.
     pub agents: Vec<String>,
@@ -27,12 +30,14 @@ impl Chosen {
         header.parameters = scenario.parameters().iter().cloned().collect();
         header.on_surprise = Some(self.on_surprise);
         header.supervisors = Some(self.source.clone());
+        header.prefer = self.prefer;
+        header.fingerprint = Some(fingerprint(&self.supervisors));
         header
     }
 
     /// What a report needs to know of them.
     pub fn supervision(&self) -> Supervision<'_> {
-        let Self { supervisors, source, on_surprise, agents } = self;
+        let Self { supervisors, source, on_surprise, agents, .. } = self;
         Supervision { supervisors, source, on_surprise: *on_surprise, agents }
     }
 }
@@ -44,18 +49,29 @@ pub fn choose(
     flags: &SupervisorFlags,
 ) -> Result<Chosen, Failure> {
     let defaults = &loaded.file.run;
+    let mut prefer = None;
     let (supervisors, source) = if let Some(path) = &flags.supervisors {
         (from_file(context, loaded, path)?, SupervisorSource::File(path.display().to_string()))
     } else if flags.restrict().unwrap_or(defaults.restrict) {
-        (restricted(context, loaded, &context.model(loaded)?)?, SupervisorSource::Restricted)
+        let (supervisors, preferred) = restricted::choose(context, loaded, flags.prefer)?;
+        prefer = Some(preferred);
+        (supervisors, SupervisorSource::Restricted)
     } else {
         (by_formula(context, loaded, &context.model(loaded)?)?, SupervisorSource::Formula)
     };
+    // Other restricted supervisors are refused, and another kind is the user's own choice.
+    if let Some(TraceHeader { supervisors: Some(made), fingerprint: Some(expected), .. }) =
+        &loaded.trace
+        && std::mem::discriminant(made) == std::mem::discriminant(&source)
+        && *expected != fingerprint(&supervisors)
+    {
+        context.output.warn("the trace was made under other supervisors than it is judged with");
+    }
     for (subsystem, states) in supervisors.state_counts() {
         tracing::info!(subsystem, states, "supervisor");
     }
     let on_surprise = flags.on_surprise_or(defaults);
-    Ok(Chosen { supervisors, source, on_surprise, agents: Vec::new() })
+    Ok(Chosen { supervisors, source, prefer, on_surprise, agents: Vec::new() })
 }
 
 /// Tables for a plant whose subsystems all have agents. They only guide the adversaries, so they
@@ -70,6 +86,7 @@ pub fn behind_agents(loaded: &Loaded, flags: &SupervisorFlags) -> Chosen {
     Chosen {
         supervisors: analysis.map_or_else(none, |analysis| analysis.supervisors()),
         source: SupervisorSource::Formula,
+        prefer: None,
         on_surprise: flags.on_surprise_or(&loaded.file.run),
         agents: Vec::new(),
     }
@@ -92,37 +109,4 @@ fn by_formula(context: &Context, loaded: &Loaded, model: &Model) -> Result<Super
         );
     }
     Ok(analysis.supervisors())
-}
-
-fn restricted(context: &Context, loaded: &Loaded, model: &Model) -> Result<Supervisors, Failure> {
-    let message = match restrict_with(model, loaded.restrict, &loaded.limits)? {
-        Restriction::Found(found) => {
-            match found.cut_short {
-                // The trace may have been made under the same limit.
-                Some(limit) if loaded.restrict.for_unfingerprinted_trace => context.output.warn(
-                    &format!("the search for the trace's supervisors was cut short, since {limit}"),
-                ),
-                // A seed must give one run, and a scenario one verdict, whatever the limits are.
-                Some(limit) => return Err(limit.into()),
-                None => {}
-            }
-            if let Some(stall) = &found.stall {
-                context.output.warn_with(
-                    &format!(
-                        "under the restricted supervisors the plant can stall for ever: {}",
-                        stall.message
-                    ),
-                    &format!("after: {}", story(&stall.steps)),
-                );
-            }
-            return Ok(found.supervisors);
-        }
-        Restriction::NoneExists(why) => format!("no safe supervisors exist: {}", why.message),
-        Restriction::NoneFound(why) => {
-            format!("no restricted supervisors were found: {}", why.message)
-        }
-    };
-    Err(Failure::no_supervisors(message).with_help(
-        "`tickwire synth --restrict` tells more; --no-restrict uses the formula supervisors",
-    ))
 }

@@ -31,3 +31,4 @@ mod slurm;
 mod spin_counts;
 mod storm;
 mod supremal;
+mod synthesis;

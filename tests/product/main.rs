@@ -35,6 +35,7 @@ mod statistics_csv;
 mod supervisor_files;
 mod support;
 mod supremica_modules;
+mod synthesis;
 mod terminal;
 mod theory;
 #[path = "../../benches/common/transfer_line.rs"]

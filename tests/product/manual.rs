@@ -64,7 +64,7 @@ fn the_readme_shows_real_output() {
         let name = format!("scenarios/{}", entry.file_name().display());
         folder.write(&name, fs::read(entry.path()).unwrap());
     }
-    assert_eq!(follow(&readme, &folder), 2);
+    assert_eq!(follow(&readme, &folder), 4);
     let first =
         readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
     folder.shell(&format!("tickwire {first}")).exits(0).prints("no violation found");

@@ -30,6 +30,7 @@ const EXAMPLES: &[&[File]] = &[
     files!("load-lock.toml"),
     files!("radio-crossing.toml", "radio-crossing.delays.csv"),
     files!("alarm.toml", "alarm.supervisors.json"),
+    files!("pumps.toml"),
     files!("lock.toml", "lock.supervisors.toml"),
     files!("conveyor.toml", "conveyor.supervisors.toml"),
     files!("corridor.toml", "corridor.supervisors.toml"),

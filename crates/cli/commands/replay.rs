@@ -34,7 +34,7 @@ pub struct Args {
     supervisors: SupervisorFlags,
 
     /// Check the plant and the network alone
-    #[arg(long, group = "supervisor_choice", conflicts_with_all = ["on_surprise", "agents"])]
+    #[arg(long, group = "supervisor_choice", conflicts_with_all = ["on_surprise", "prefer", "agents"])]
     #[arg(help_heading = "Supervisors")]
     no_supervisors: bool,
 
@@ -148,10 +148,7 @@ fn adopt_header(args: &Args, context: &Context, loaded: &mut Loaded, header: &Tr
         args.no_supervisors || flags.supervisors.is_some() || flags.restrict().is_some();
     match &header.supervisors {
         Some(SupervisorSource::Formula) => defaults.restrict = false,
-        Some(SupervisorSource::Restricted) => {
-            defaults.restrict = true;
-            loaded.restrict.for_unfingerprinted_trace = true;
-        }
+        Some(SupervisorSource::Restricted) => defaults.restrict = true,
         // A trace may come from anyone, so a path in it is shown and never opened.
         Some(SupervisorSource::File(path)) if !is_chosen => context.output.warn_with(
             "the trace was made with supervisors from a file, but is judged with others",
@@ -159,6 +156,7 @@ fn adopt_header(args: &Args, context: &Context, loaded: &mut Loaded, header: &Tr
         ),
         _ => {}
     }
+    loaded.trace = Some(header.clone());
 }
 
 /// Feeds the trace to the monitor until either ends. A bad line ends it too, and is given beside

@@ -127,6 +127,7 @@ fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
         ("--ticks", Some(ticks.to_string())),
         ("--loss-budget", args.losses.loss_budget.map(|budget| budget.to_string())),
         ("--supervisors", supervisors.supervisors.as_deref().map(path)),
+        ("--prefer", supervisors.prefer.map(|prefer| prefer.name().to_owned())),
         ("--on-surprise", supervisors.on_surprise.map(policy)),
         ("--max-states", limits.max_states.map(|states| states.to_string())),
         (

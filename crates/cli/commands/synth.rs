@@ -4,23 +4,23 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 use tickwire_formats::{AtomicFile, write_supervisors_for};
-use tickwire_model::{Limits, Model, Scenario, Supervisors};
+use tickwire_model::{Limits, Model, Preference, Scenario, Supervisors};
 use tickwire_report::{ActualNetwork, SynthOutcome, SynthReport};
-use tickwire_synth::{
-    Analysis, Assurance, Condition, Inactivity, Restriction, Witness, restrict, supremal_size,
-};
+use tickwire_synth::{Analysis, Assurance, Condition, Inactivity, Restriction, Synthesis, Witness};
 
 use super::check;
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
-use crate::flags::ScenarioFlags;
+use crate::flags::{self, ScenarioFlags};
+use crate::restricted;
 
 /// Synthesize a supervisor for each subsystem
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   tickwire synth line.toml -o line.supervisors.json
-  tickwire synth crossing.toml --restrict -o crossing.supervisors.json")]
+  tickwire synth crossing.toml --restrict -o crossing.supervisors.json
+  tickwire synth pumps.toml --prefer simple -o pumps.supervisors.toml")]
 pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
@@ -32,6 +32,14 @@ pub struct Args {
     /// Give up some legal behaviour if that is what safe, nonblocking supervisors take
     #[arg(long, conflicts_with = "unchecked")]
     restrict: bool,
+
+    /// Which restricted supervisors to look for; implies --restrict [default: permissive]
+    #[arg(long, value_name = "KIND", value_parser = flags::preference(), conflicts_with = "unchecked")]
+    prefer: Option<Preference>,
+
+    /// Exit with status 1 unless the supervisors are live
+    #[arg(long, conflicts_with = "unchecked")]
+    strict: bool,
 
     /// Give the formula supervisors even if the scenario is not solvable. They may be unsafe
     #[arg(long)]
@@ -45,11 +53,12 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let loaded = context.load(&args.scenario)?;
     let open = |path| context.create(path).map(|file| (path, file));
     let destination = args.output.as_deref().map(open).transpose()?;
-    let model = context.model(&loaded)?;
-    if args.restrict {
-        restricted(context, &model, &loaded.limits, destination)
+    if args.restrict || args.prefer.is_some() {
+        let prefer = args.prefer.unwrap_or(loaded.file.run.prefer);
+        let synthesis = restricted::search(context, &loaded, prefer)?;
+        report(context, &loaded.file.scenario, &synthesis, destination, args.strict)
     } else {
-        by_formula(context, &model, &loaded.limits, destination, args.unchecked)
+        by_formula(context, &context.model(&loaded)?, &loaded.limits, destination, args.unchecked)
     }
 }
 
@@ -91,28 +100,28 @@ fn by_formula(
     Ok(Outcome::Fine)
 }
 
-fn restricted(
+fn report(
     context: &Context,
-    model: &Model,
-    limits: &Limits,
+    scenario: &Scenario,
+    Synthesis { restriction, supremal, shortfalls, .. }: &Synthesis,
     destination: Destination,
+    strict: bool,
 ) -> Result<Outcome, Failure> {
-    let scenario = model.scenario();
     let name = scenario.name();
-    let supremal = supremal_size(model, limits)?;
     let none = |key: &str, outcome: SynthOutcome, why: &Witness| {
         let mut json = json!({ "scenario": name, "found": false, "outcome": key, "witness": why });
         json["supremal"] = json!(supremal);
+        json["shortfalls"] = json!(shortfalls);
         context.output.report(&json, &SynthReport { scenario, outcome, written: None })?;
         Ok(Outcome::No)
     };
-    let restricted = match restrict(model, limits)? {
+    let restricted = match restriction {
         Restriction::Found(restricted) => restricted,
         Restriction::NoneExists(why) => {
-            return none("none_exists", SynthOutcome::NoneExists(&why), &why);
+            return none("none_exists", SynthOutcome::NoneExists(why), why);
         }
         Restriction::NoneFound(why) => {
-            return none("none_found", SynthOutcome::NoneFound(&why), &why);
+            return none("none_found", SynthOutcome::NoneFound(why, shortfalls), why);
         }
     };
     if let Some(limit) = &restricted.cut_short {
@@ -125,15 +134,22 @@ fn restricted(
     let mut json = found(scenario, &restricted.supervisors, written);
     json["outcome"] = json!("found");
     json["assurance"] = json!(restricted.assurance);
-    json["live"] = json!(restricted.stall.is_none());
+    json["live"] = json!(restricted.live);
     json["stall"] = json!(restricted.stall);
-    json["given_up"] = json!(restricted.given_up);
-    json["never"] = json!(restricted.inactivity.never);
+    json["given_up"] =
+        json!((restricted.assurance != Assurance::Proof).then_some(&restricted.given_up));
+    json["never"] = json!(restricted.knows_inactivity.then_some(&restricted.inactivity.never));
     json["cut_short"] = json!(restricted.cut_short.is_some());
     json["supremal"] = json!(supremal);
-    let outcome = SynthOutcome::Restricted(&restricted);
+    json["shortfalls"] = json!(shortfalls);
+    let outcome = SynthOutcome::Restricted(restricted, shortfalls);
     context.output.report(&json, &SynthReport { scenario, outcome, written })?;
-    Ok(Outcome::Fine)
+    // Neither a limit nor an open question is a verdict.
+    Ok(match restricted.live {
+        Some(false) if strict && restricted.cut_short.is_none() => Outcome::No,
+        Some(false) | None if strict => Outcome::Undecided,
+        _ => Outcome::Fine,
+    })
 }
 
 fn write<'a>(

@@ -72,4 +72,6 @@ pub use supervisors::{
     write_supervisors_for, write_supervisors_toml,
 };
 pub use time::{Rounding, TimeError, TimeSpan};
-pub use trace::{SupervisorSource, TraceHeader, TraceReader, TraceWriter, write_trace};
+pub use trace::{
+    SupervisorSource, TraceHeader, TraceReader, TraceWriter, fingerprint, write_trace,
+};

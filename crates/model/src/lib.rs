@@ -49,4 +49,4 @@ pub use scenario::Scenario;
 pub use scenario::Subsystem;
 pub use search::count::Size;
 pub use search::limits::{LimitError, Limits, Progress};
-pub use supervision::supervisor::{OnSurprise, Supervisors};
+pub use supervision::supervisor::{OnSurprise, Preference, Supervisors};

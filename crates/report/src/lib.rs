@@ -34,4 +34,4 @@ pub use results::synth::{SynthOutcome, SynthReport};
 pub use results::verify::VerifyReport;
 pub use supervision::Supervision;
 pub use text::Text;
-pub use words::{counted, grouped, shell_word, story};
+pub use words::{after, counted, grouped, shell_word, story};

@@ -50,6 +50,14 @@ pub fn repeated(what: impl std::fmt::Display, count: u64) -> String {
     if count == 1 { what.to_string() } else { format!("{what} ×{count}") }
 }
 
+/// Where a history leads, as in `after: load, tick`.
+pub fn after(steps: &[TraceStep]) -> String {
+    match steps {
+        [] => "that is the initial state".to_owned(),
+        steps => format!("after: {}", story(steps)),
+    }
+}
+
 /// A history on one line, as in `load, tick ×3, load reaches lamp`.
 pub fn story(steps: &[TraceStep]) -> String {
     let repeats: Vec<&[TraceStep]> = steps.chunk_by(|a, b| a.kind == b.kind).collect();

@@ -5,6 +5,7 @@
 //! | --- | --- |
 //! | Can the legal behaviour be achieved exactly, and by which supervisors? | [`Analysis`] |
 //! | If not, what is the best that can be done? | [`restrict`] |
+//! | Which supervisors keep the plant working, however large it is? | [`synthesize`] |
 //! | How bad may the network get? | [`margins`] |
 //! | What can given supervisors do on the actual network? | [`verify`] |
 //! | The same questions, of a plant that may be too large to enumerate | [`Decider`] |
@@ -32,6 +33,7 @@ mod proofs;
 mod restrict;
 mod subsets;
 mod suggest;
+mod synthesis;
 mod verify;
 mod view;
 mod witness;
@@ -47,6 +49,7 @@ pub use restrict::{
     restrict_with, supremal_size,
 };
 pub use suggest::{Advice, Change, Suggestion};
+pub use synthesis::{Shortfall, Synthesis, synthesize};
 pub use tickwire_prove::Method;
 pub use verify::{Property, Verification, VerifyOptions, verify};
 pub use witness::{Confusion, History, Witness};

@@ -9,6 +9,7 @@ mod margins;
 mod naive_answers;
 mod restriction;
 mod suggestions;
+mod synthesis;
 mod verification;
 mod witnesses;
 

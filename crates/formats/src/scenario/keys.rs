@@ -95,7 +95,7 @@ pub(super) const DELAY: Shape = Shape {
 pub(super) const RUN: Shape = Shape {
     title: "[run]",
     keys: &["seed", "ticks", "runs", "adversary", "on_surprise", "restrict"],
-    format_2: &[],
+    format_2: &["prefer"],
 };
 
 pub(crate) const SUPERVISORS: Shape =

@@ -1,6 +1,6 @@
 //! The `[run]` table.
 
-use tickwire_model::OnSurprise;
+use tickwire_model::{OnSurprise, Preference};
 use tickwire_sim::Adversary;
 
 use super::keys;
@@ -23,6 +23,8 @@ pub struct RunDefaults {
     pub on_surprise: OnSurprise,
     /// Whether to use restricted supervisors in place of the formula's.
     pub restrict: bool,
+    /// Which restricted supervisors to look for.
+    pub prefer: Preference,
 }
 
 impl RunDefaults {
@@ -34,8 +36,16 @@ impl RunDefaults {
 
 impl Default for RunDefaults {
     fn default() -> Self {
-        let on_surprise = OnSurprise::default();
-        Self { seed: 1, ticks: 1000, runs: None, adversary: None, on_surprise, restrict: false }
+        let (on_surprise, prefer) = (OnSurprise::default(), Preference::default());
+        Self {
+            seed: 1,
+            ticks: 1000,
+            runs: None,
+            adversary: None,
+            on_surprise,
+            restrict: false,
+            prefer,
+        }
     }
 }
 
@@ -58,6 +68,13 @@ pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
         other => Err((node.error(format!("`{other}` is not a choice for `on_surprise`")))
             .suggest(other, ["halt", "permit"])),
     };
+    let prefer = |node: Node| {
+        let name = node.string()?;
+        Preference::named(name).ok_or_else(|| {
+            (node.error(format!("`{name}` is not a choice for `prefer`")))
+                .suggest(name, Preference::ALL.iter().map(|preference| preference.name()))
+        })
+    };
     Ok(RunDefaults {
         seed: table.optional("seed", Node::whole)?.unwrap_or(defaults.seed),
         ticks: table
@@ -67,5 +84,6 @@ pub(super) fn read(node: Node) -> Result<RunDefaults, FileError> {
         adversary: table.optional("adversary", adversary)?,
         on_surprise: table.optional("on_surprise", on_surprise)?.unwrap_or(defaults.on_surprise),
         restrict: table.optional("restrict", Node::boolean)?.unwrap_or(defaults.restrict),
+        prefer: table.optional("prefer", prefer)?.unwrap_or(defaults.prefer),
     })
 }

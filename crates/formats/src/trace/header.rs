@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use tickwire_model::OnSurprise;
+use tickwire_model::{OnSurprise, Preference};
 use tickwire_sim::Adversary;
 
 /// Which supervisors were in the loop when a trace was made.
@@ -43,4 +43,10 @@ pub struct TraceHeader {
     /// Which supervisors ran.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub supervisors: Option<SupervisorSource>,
+    /// Which restricted supervisors were looked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prefer: Option<Preference>,
+    /// The [`fingerprint`](crate::fingerprint) of the supervisors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fingerprint: Option<String>,
 }

@@ -1,5 +1,6 @@
 //! Traces: a header, then one step a line, in JSON Lines.
 
+mod fingerprint;
 mod header;
 mod reader;
 
@@ -12,6 +13,7 @@ use tickwire_sim::TraceSink;
 
 use crate::version::FORMAT;
 use crate::{AtomicFile, FileError};
+pub use fingerprint::fingerprint;
 pub use header::{SupervisorSource, TraceHeader};
 pub use reader::TraceReader;
 

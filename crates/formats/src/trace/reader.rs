@@ -182,6 +182,8 @@ fn read_header<R: Read>(lines: &mut Lines<R>) -> Result<TraceHeader, FileError> 
         adversary: field(lines, &fields, "adversary").unwrap_or_default(),
         on_surprise: field(lines, &fields, "on_surprise")?,
         supervisors: field(lines, &fields, "supervisors").unwrap_or_default(),
+        prefer: field(lines, &fields, "prefer").unwrap_or_default(),
+        fingerprint: field(lines, &fields, "fingerprint").unwrap_or_default(),
     })
 }
 

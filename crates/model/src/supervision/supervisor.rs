@@ -21,6 +21,36 @@ pub enum OnSurprise {
     Permit,
 }
 
+/// Which restricted supervisors to look for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Preference {
+    /// Those that give up the least, if they are live; otherwise any live ones.
+    #[default]
+    Permissive,
+    /// Live ones with few states, which count ticks only where nothing else is found.
+    Simple,
+}
+
+impl Preference {
+    /// All of them.
+    pub const ALL: &[Self] = &[Self::Permissive, Self::Simple];
+
+    /// Its name in files and flags.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Permissive => "permissive",
+            Self::Simple => "simple",
+        }
+    }
+
+    /// The one called `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|preference| preference.name() == name)
+    }
+}
+
 /// One row of a supervisor's table.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SupervisorState {

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use tickwire_model::{Scenario, Supervisors};
-use tickwire_synth::{Assurance, Inactivity, Restricted, Witness};
+use tickwire_synth::{Assurance, Inactivity, Restricted, Shortfall, Witness};
 
 use super::check::CheckReport;
 use crate::caveats::Headline;
 use crate::document::{Document, Report};
 use crate::html::trace::Replayer;
 use crate::tone::Tone;
-use crate::words::{counted, grouped};
+use crate::words::{counted, grouped, listed_code};
 
 /// The result of `synth`.
 pub struct SynthReport<'a> {
@@ -32,11 +32,11 @@ pub enum SynthOutcome<'a> {
     /// No exact supervisors exist.
     NotSolvable(&'a CheckReport<'a>),
     /// Supervisors that may allow less than is legal.
-    Restricted(&'a Restricted),
+    Restricted(&'a Restricted, &'a [Shortfall]),
     /// No restricted supervisors exist.
     NoneExists(&'a Witness),
     /// The search for restricted supervisors gave up.
-    NoneFound(&'a Witness),
+    NoneFound(&'a Witness, &'a [Shortfall]),
 }
 
 impl Report for SynthReport<'_> {
@@ -64,23 +64,26 @@ impl Report for SynthReport<'_> {
                 check.write(out);
                 out.closing(NOTHING_WRITTEN);
             }
-            SynthOutcome::Restricted(restricted) => {
+            SynthOutcome::Restricted(restricted, shortfalls) => {
                 let verdict =
                     "safe, admissible, nonblocking, unsurprised and deadlock-free supervisors";
                 self.write_found(out, verdict, &restricted.inactivity, restricted.stall.is_some());
                 out.explanation(assurance(restricted));
                 self.write_sizes(out, &restricted.supervisors);
+                self.write_liveness(out, restricted);
+                write_shortfalls(out, shortfalls);
                 self.write_price(out, restricted);
             }
             SynthOutcome::NoneExists(why) => {
                 let verdict = "no supervisors exist, not even one that saw everything at once";
-                self.write_none(out, verdict, why);
+                self.write_none(out, verdict, why, &[]);
             }
-            SynthOutcome::NoneFound(why) => {
+            SynthOutcome::NoneFound(why, shortfalls) => {
                 self.write_none(
                     out,
                     "no supervisors found, which is no proof that none exist",
                     why,
+                    shortfalls,
                 );
             }
         }
@@ -95,7 +98,24 @@ fn assurance(restricted: &Restricted) -> String {
             "Verified on all {} of their closed loop on the designed network.",
             counted(states, "state")
         ),
+        Assurance::Proof => {
+            "Proved part by part on the designed network: their closed loop is too large to list."
+                .to_owned()
+        }
         _ => "Proved by construction for the designed network.".to_owned(),
+    }
+}
+
+fn write_shortfalls(out: &mut Document, shortfalls: &[Shortfall]) {
+    for Shortfall { automata, remedies, .. } in shortfalls.iter().filter(|s| !s.remedies.is_empty())
+    {
+        out.heading(format!("What {} lack", listed_code(automata)));
+        let lead = if remedies.len() == 1 { "this change" } else { "any one of these changes" };
+        out.paragraph(format!("With {lead}, supervisors are found that keep them working:"));
+        let words = |changes: &Vec<_>| {
+            changes.iter().map(ToString::to_string).collect::<Vec<_>>().join(", and ")
+        };
+        out.list(remedies.iter().map(words));
     }
 }
 
@@ -118,9 +138,16 @@ impl SynthReport<'_> {
         out.verdict("synth", self.scenario.name(), tone, &words);
     }
 
-    fn write_none(&self, out: &mut Document, verdict: &str, why: &Witness) {
+    fn write_none(
+        &self,
+        out: &mut Document,
+        verdict: &str,
+        why: &Witness,
+        shortfalls: &[Shortfall],
+    ) {
         out.verdict("synth", self.scenario.name(), Tone::Bad, verdict);
         self.write_witness(out, why, (Tone::Bad, "no supervisors"));
+        write_shortfalls(out, shortfalls);
         out.closing(NOTHING_WRITTEN);
     }
 
@@ -133,18 +160,30 @@ impl SynthReport<'_> {
         });
     }
 
-    fn write_price(&self, out: &mut Document, restricted: &Restricted) {
+    fn write_liveness(&self, out: &mut Document, restricted: &Restricted) {
         match &restricted.stall {
             Some(stall) => {
                 out.bad_heading("Not live: the plant can stall for ever");
                 self.write_witness(out, stall, (Tone::Caution, "stalled"));
+            }
+            None if restricted.live.is_none() => {
+                out.heading("Whether they are live was not decided")
             }
             None if !restricted.inactivity.idle.is_empty() => {
                 out.heading("Live only in that nothing is lost that the rules would allow");
             }
             None => out.heading("Live: the plant cannot stall, and no event is ever lost for good"),
         }
-        if restricted.given_up.is_empty() {
+        if !restricted.inactivity.never.is_empty() {
+            out.paragraph(format!(
+                "These never happen: {}.",
+                listed_code(&restricted.inactivity.never)
+            ));
+        }
+    }
+
+    fn write_price(&self, out: &mut Document, restricted: &Restricted) {
+        if restricted.given_up.is_empty() && restricted.assurance != Assurance::Proof {
             out.heading("Nothing is given up");
         }
         for loss in &restricted.given_up {

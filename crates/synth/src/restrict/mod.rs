@@ -6,11 +6,14 @@ mod search;
 mod supremal;
 mod withheld;
 
+use std::cell::Cell;
+
 use serde::Serialize;
 use tickwire_model::automata::EventId;
 use tickwire_model::search::Graph;
 use tickwire_model::{LimitError, Limits, Model, OnSurprise, Size, Supervisors};
 
+pub(crate) use self::problem::Allowance;
 use self::problem::Problem;
 use self::search::Outcome;
 use self::supremal::Supremal;
@@ -19,7 +22,7 @@ use crate::analysis::{Analysis, Condition};
 use crate::closed_loop::ClosedLoop;
 use crate::inactivity::Inactivity;
 use crate::observer::tabulate;
-use crate::verify::{Property, judge};
+use crate::verify::{Property, Verification, judge};
 use crate::witness::Witness;
 
 /// How [`restrict_with`] searches.
@@ -47,16 +50,20 @@ pub enum Restriction {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Restricted {
-    /// The supervisors, as minimal machines.
+    /// The supervisors.
     pub supervisors: Supervisors,
     /// Why they can be trusted.
     pub assurance: Assurance,
-    /// The legal events that they sometimes make wait.
+    /// The legal events that they sometimes make wait. Under [`Assurance::Proof`] none are listed.
     pub given_up: Vec<WithheldEvent>,
-    /// A shortest run after which some event is lost for good; `None` if they are live.
+    /// A shortest run after which some event is lost for good; `None` if none is known.
     pub stall: Option<Witness>,
-    /// What can never happen under them.
+    /// Whether they are live; `None` if that was not decided.
+    pub live: Option<bool>,
+    /// What can never happen under them, as far as is known.
     pub inactivity: Inactivity,
+    /// Whether `inactivity` leaves nothing out. It may where the closed loop was not enumerated.
+    pub knows_inactivity: bool,
     /// The limit that ended the search early. They are sound, but a larger one may give others.
     pub cut_short: Option<LimitError>,
 }
@@ -74,6 +81,8 @@ pub enum Assurance {
         /// Its number of states.
         states: u64,
     },
+    /// The closed loop is too large to explore, and was proved sound part by part.
+    Proof,
 }
 
 /// Looks for supervisors that are sound on the designed network, as permissive as it can make
@@ -86,6 +95,17 @@ pub fn restrict(model: &Model, limits: &Limits) -> Result<Restriction, LimitErro
 pub fn restrict_with(
     model: &Model,
     options: RestrictOptions,
+    limits: &Limits,
+) -> Result<Restriction, LimitError> {
+    let allowance = Allowance { loop_states: Cell::new(usize::MAX), observer_states: u64::MAX };
+    restrict_within(model, options, &allowance, limits)
+}
+
+/// The same within an `allowance`.
+pub(crate) fn restrict_within(
+    model: &Model,
+    options: RestrictOptions,
+    allowance: &Allowance,
     limits: &Limits,
 ) -> Result<Restriction, LimitError> {
     let scenario = model.scenario();
@@ -106,6 +126,8 @@ pub fn restrict_with(
                 assurance: Assurance::Construction,
                 given_up: Vec::new(),
                 stall: None,
+                live: Some(true),
+                knows_inactivity: true,
                 inactivity: Inactivity::of_legal_plant(model),
                 cut_short: None,
             }));
@@ -113,7 +135,8 @@ pub fn restrict_with(
     }
 
     let designed = model.with_channels(scenario.designed().to_vec(), scenario.designed().to_vec());
-    let problem = Problem::new(&designed, supremal, options.for_unfingerprinted_trace, with_plant);
+    let problem =
+        Problem::new(&designed, supremal, options.for_unfingerprinted_trace, allowance, with_plant);
     if options.for_unfingerprinted_trace {
         return Ok(solve(&problem, &problem.target)?.0);
     }
@@ -121,7 +144,7 @@ pub fn restrict_with(
     // stands unless time does stop.
     let supremal = Supremal::of_legal_plant(model, true, &problem.limits)?;
     let has_same_target = supremal.kept() == kept;
-    let lenient = Problem::new(&designed, supremal, true, &problem.limits);
+    let lenient = Problem::new(&designed, supremal, true, allowance, &problem.limits);
     let cut_short = match solve(&lenient, &problem.target)? {
         (Restriction::Found(found), true) => found.cut_short,
         (Restriction::NoneFound(_), _) if !has_same_target => None,
@@ -155,20 +178,52 @@ fn solve(problem: &Problem, best: &Graph<EventId>) -> Result<(Restriction, bool)
     // What is handed out is judged afresh, so that no fault of the search can pass as safe.
     let closed =
         ClosedLoop::new(problem.model, &supervisors, OnSurprise::Halt, None, &problem.limits)?;
-    let mut verification = judge(&closed, &problem.limits)?;
+    let verification = judge(&closed, &problem.limits)?;
     if let Some(property) = problem.first_failure(&verification) {
         let witness = verification.counterexamples[&property].clone();
         return Ok((Restriction::NoneFound(witness), false));
     }
-    let is_avoidable = |state, event| best.legal_edges(state).any(|edge| edge.label == event);
     let time_stops = !verification.holds(Property::DeadlockFree);
-    let restricted = Restricted {
-        assurance: Assurance::Verification { states: verification.closed_loop.states },
-        given_up: withheld::withheld_events(&closed, is_avoidable),
-        stall: verification.counterexamples.remove(&Property::Live),
-        inactivity: verification.inactivity,
-        supervisors: supervisors.clone(),
-        cut_short,
-    };
-    Ok((Restriction::Found(restricted), time_stops))
+    let restricted = Restricted::explored(&supervisors, &closed, verification, best);
+    Ok((Restriction::Found(Restricted { cut_short, ..restricted }), time_stops))
+}
+
+impl Restricted {
+    fn explored(
+        supervisors: &Supervisors,
+        closed: &ClosedLoop,
+        mut verification: Verification,
+        best: &Graph<EventId>,
+    ) -> Self {
+        let is_avoidable = |state, event| best.legal_edges(state).any(|edge| edge.label == event);
+        let stall = verification.counterexamples.remove(&Property::Live);
+        Self {
+            supervisors: supervisors.clone(),
+            assurance: Assurance::Verification { states: verification.closed_loop.states },
+            given_up: withheld::withheld_events(closed, is_avoidable),
+            live: Some(stall.is_none()),
+            stall,
+            inactivity: verification.inactivity,
+            knows_inactivity: true,
+            cut_short: None,
+        }
+    }
+}
+
+/// Explores the closed loop of `supervisors`, from wherever they come, on the designed network.
+/// Gives `None` unless they are sound.
+pub(crate) fn if_sound(
+    model: &Model,
+    supervisors: &Supervisors,
+    limits: &Limits,
+) -> Result<Option<Restricted>, LimitError> {
+    let (channels, limits) = (model.scenario().designed(), &limits.holding(model.plant().bytes()));
+    let designed = model.with_channels(channels.to_vec(), channels.to_vec());
+    let closed = ClosedLoop::new(&designed, supervisors, OnSurprise::Halt, None, limits)?;
+    let verification = judge(&closed, limits)?;
+    if verification.first_failure(false).is_some() {
+        return Ok(None);
+    }
+    let best = Supremal::of_legal_plant(model, false, limits)?.target();
+    Ok(Some(Restricted::explored(supervisors, &closed, verification, &best)))
 }

@@ -19,6 +19,14 @@ const IMPROVEMENT_BUDGET_STATES: usize = 4_000_000;
 /// Each subsystem's supervisor while its decisions are still open.
 pub(super) type Machines = Vec<Machine<EventSet>>;
 
+/// What the whole search may use. Past it, the search stops as at a limit on states.
+pub(crate) struct Allowance {
+    /// The states that are left for all its closed loops together.
+    pub(crate) loop_states: Cell<usize>,
+    /// The most states of one observer.
+    pub(crate) observer_states: u64,
+}
+
 pub(super) struct Problem<'a> {
     /// The scenario on its designed network.
     pub(super) model: &'a Model,
@@ -30,6 +38,7 @@ pub(super) struct Problem<'a> {
     pub(super) time_may_stop: bool,
     /// Closed-loop states explored since the budget was last renewed.
     spent: Cell<usize>,
+    pub(super) allowance: &'a Allowance,
     /// Whether a repair has come to choose who holds `tick` back.
     pub(super) had_choice_of_holder: Cell<bool>,
 }
@@ -39,6 +48,7 @@ impl<'a> Problem<'a> {
         model: &'a Model,
         supremal: Supremal<EventId>,
         time_may_stop: bool,
+        allowance: &'a Allowance,
         limits: &Limits,
     ) -> Self {
         let target = supremal.target();
@@ -49,6 +59,7 @@ impl<'a> Problem<'a> {
             in_target: supremal.kept(),
             time_may_stop,
             spent: Cell::new(0),
+            allowance,
             had_choice_of_holder: Cell::new(false),
         }
     }
@@ -69,6 +80,10 @@ impl<'a> Problem<'a> {
         machines: &Machines,
         work: impl FnOnce(&ClosedLoop) -> Result<T, LimitError>,
     ) -> Result<T, LimitError> {
+        let left = &self.allowance.loop_states;
+        if left.get() == 0 {
+            self.limits.check("the search for permissive supervisors", usize::MAX, 0)?;
+        }
         // The search holds a few variants of the machines, and their tables.
         let limits =
             self.limits.holding(4 * machines.iter().map(|each| each.bytes()).sum::<usize>());
@@ -78,7 +93,9 @@ impl<'a> Problem<'a> {
         // Setting up costs about as much as this many states, however small the loop.
         const SETUP_STATES: usize = 200;
         let tables: usize = machines.iter().map(|machine| machine.outputs.len()).sum();
-        self.spent.set(self.spent.get() + closed.graph().state_count() + tables + SETUP_STATES);
+        let states = closed.graph().state_count() + tables + SETUP_STATES;
+        self.spent.set(self.spent.get() + states);
+        left.set(left.get().saturating_sub(states));
         work(&closed)
     }
 

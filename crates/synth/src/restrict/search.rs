@@ -123,9 +123,11 @@ impl Problem<'_> {
     /// `Eq14` for the target, except that nobody holds `tick` back yet.
     fn formula_without_holds(&self, minimal: bool) -> Result<Machines, LimitError> {
         let (scenario, target) = (self.model.scenario(), &self.target);
+        let most_states = self.allowance.observer_states;
         let machine = |subsystem, limits: &Limits| {
             let view = view::of_graph(scenario, target, subsystem, limits)?;
             let view = if minimal { view.minimized() } else { view };
+            let limits = &limits.capped(most_states);
             let mut observer = Observer::of_view(scenario, &view, subsystem, limits)?;
             if minimal {
                 observer.minimize();

@@ -1,0 +1,98 @@
+//! What `synthesize` calls sound or live is so by the naive definitions, and it finds live
+//! supervisors where guessing shows that there are some.
+
+use tickwire_model::supervision::{Supervisor, SupervisorState};
+use tickwire_model::{Limits, Model, OnSurprise, Preference, Supervisors};
+use tickwire_synth::{Property, Restriction, VerifyOptions, restrict, synthesize, verify};
+
+use super::restriction::assert_sound;
+use super::{for_each, specs, tables};
+use crate::naive::closed_loop::ClosedLoop;
+use crate::naive::network::Network;
+use crate::random_models::{Dice, deadlines_spec, random_spec, seeds};
+
+#[test]
+fn simple_supervisors_are_what_they_are_said_to_be() {
+    // Where nothing is live the search uses all its work, so it gets little.
+    let limits = Limits::default().capped(20_000);
+    let tally = for_each(specs(20), |design, model, tally| {
+        match synthesize(model.scenario(), Preference::Simple, &limits).map(|s| s.restriction) {
+            Ok(Restriction::Found(found)) => {
+                let closed = assert_sound(&design.plant, &found)?;
+                assert_eq!(found.live, Some(closed.holds("live")));
+                tally.note(if closed.holds("live") { "live" } else { "stalls" });
+                tally.note_if(
+                    found.supervisors.tables().iter().any(|t| t.state_count() > 1),
+                    "memory",
+                );
+            }
+            Ok(Restriction::NoneExists(_)) => {
+                assert!(!design.plant.supremal().contains(&0));
+                tally.note("none exists");
+            }
+            _ => tally.note("none found"),
+        }
+        Some(())
+    });
+    tally.saw(&["live", "stalls", "memory", "none exists"]);
+}
+
+/// Tables of up to four states, with random transitions and commands.
+fn guess(model: &Model, dice: &mut Dice) -> Supervisors {
+    let scenario = model.scenario();
+    let table = |(index, subsystem): (usize, &tickwire_model::Subsystem)| {
+        let (count, moves, disables) = (1 + dice.below(4), 20 + dice.below(80), dice.below(70));
+        let tick = scenario.events().next().filter(|_| dice.percent(40));
+        let row = |state| SupervisorState {
+            disable: subsystem
+                .controllable
+                .iter()
+                .chain(tick)
+                .filter(|_| dice.percent(disables))
+                .collect(),
+            next: (scenario.observations(index).iter())
+                .map(|seen| {
+                    (seen, if dice.percent(moves) { dice.below(count) } else { state } as u32)
+                })
+                .collect(),
+        };
+        Supervisor::from_rows(scenario, index, 0, (0..count).map(row))
+    };
+    Supervisors::new(scenario, scenario.subsystems().iter().enumerate().map(table).collect())
+}
+
+#[test]
+fn live_supervisors_are_found_where_guessing_finds_some() {
+    let (limits, seeds) = (Limits::default(), seeds(40));
+    let guesses = if seeds.end > 40 { 3000 } else { 150 };
+    let drawn = seeds.flat_map(|seed| [random_spec(seed), deadlines_spec(seed)]);
+    let small = drawn.filter(|spec| spec.subsystems.len() > 1 && super::network_fits(spec, 300));
+    let tally = for_each(small, |design, model, tally| {
+        if !design.plant.supremal().contains(&0) || design.is_solvable() {
+            return Some(());
+        }
+        let channels = model.scenario().designed().to_vec();
+        let (model, dice) = (model.with_channels(channels.clone(), channels), &mut Dice::new(1));
+        let is_live = |supervisors: &Supervisors| {
+            let verdict = verify(&model, supervisors, VerifyOptions::default(), &limits).unwrap();
+            verdict.first_failure(false).is_none() && verdict.holds(Property::Live)
+        };
+        let Some(known) = (0..guesses).map(|_| guess(&model, dice)).find(is_live) else {
+            return Some(());
+        };
+        let (network, known) =
+            (Network::designed(&design.plant), tables(design.plant.spec, &known));
+        assert!(ClosedLoop::new(&network, &known, OnSurprise::Halt)?.holds("live"));
+        let is_found =
+            |restriction| matches!(restriction, Restriction::Found(f) if f.live == Some(true));
+        let found = synthesize(model.scenario(), Preference::Simple, &limits).unwrap().restriction;
+        tally.note(if is_found(found) { "found" } else { "missed" });
+        tally.note_if(
+            !is_found(restrict(&model, &limits).unwrap()),
+            "missed by the permissive search",
+        );
+        Some(())
+    });
+    tally.saw(&["found"]);
+    assert!(tally.0["found"] >= 9 * tally.0.get("missed").unwrap_or(&0), "{tally:?}");
+}
