@@ -52,7 +52,17 @@ impl Simulation {
         &self,
         settings: &RunSettings,
         sink: Option<&mut dyn TraceSink>,
-        progress: impl FnMut(u64),
+        mut progress: impl FnMut(u64),
+    ) -> Result<RunReport, SimError> {
+        self.play_run(settings, sink, &mut progress)
+    }
+
+    /// Not generic, or each caller would compile the engines again, with its own optimisation.
+    fn play_run(
+        &self,
+        settings: &RunSettings,
+        sink: Option<&mut dyn TraceSink>,
+        progress: &mut dyn FnMut(u64),
     ) -> Result<RunReport, SimError> {
         let is_guided = settings.adversary.for_seed(settings.seed).may_guide();
         let guide = is_guided.then(|| Guide::new(self, settings.loss_budget));
