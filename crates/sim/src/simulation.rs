@@ -12,7 +12,7 @@ use crate::conditions::Conditions;
 use crate::durations::EventDuration;
 use crate::error::SimError;
 use crate::monitor::Reference;
-use crate::parts::{ControllerFactory, Supervision, SupervisorPart};
+use crate::parts::{Supervision, SupervisorPart};
 use crate::timers::TimerTable;
 
 /// What may be spent on H where it is not given. This is fixed, not taken from the user's limits:
@@ -140,7 +140,12 @@ impl Simulation {
     }
 
     /// Has controllers from `factory` supervise `subsystem`, in place of any table.
-    pub(crate) fn with_controller(mut self, subsystem: usize, factory: ControllerFactory) -> Self {
+    #[cfg(any(unix, test))]
+    pub(crate) fn with_controller(
+        mut self,
+        subsystem: usize,
+        factory: crate::parts::ControllerFactory,
+    ) -> Self {
         self.supervision[subsystem] = Supervision::Outside(factory);
         self
     }

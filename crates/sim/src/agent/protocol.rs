@@ -40,6 +40,7 @@ impl Request {
     }
 
     /// As in "at the start of a run".
+    #[cfg(unix)]
     pub(super) fn moment(&self) -> String {
         match self {
             Self::Hello { .. } => "at hello".to_owned(),

@@ -6,6 +6,6 @@ mod supervisor;
 
 pub(crate) use self::answers::{Answer, Answers, Decisions};
 pub(crate) use self::plant::PlantPart;
-pub(crate) use self::supervisor::{
-    Controller, ControllerFactory, Decision, Failure, Supervision, SupervisorPart,
-};
+#[cfg(any(unix, test))]
+pub(crate) use self::supervisor::{Controller, ControllerFactory, Decision, Failure};
+pub(crate) use self::supervisor::{Supervision, SupervisorPart};

@@ -42,6 +42,7 @@ pub(crate) type ControllerFactory =
 pub(crate) enum Supervision {
     /// Any number of them. With none, nothing is disabled.
     Tables(Arc<[Supervisor]>, OnSurprise),
+    #[cfg_attr(not(unix), allow(dead_code, reason = "outside agents need a Unix system"))]
     Outside(ControllerFactory),
 }
 
