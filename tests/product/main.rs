@@ -15,6 +15,7 @@ mod frozen_client;
 mod frozen_files;
 mod hostile_names;
 mod html_reports;
+mod import_circles;
 mod inspect;
 mod large_plants;
 mod large_reports;
