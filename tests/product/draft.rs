@@ -129,6 +129,8 @@ fn plants_that_share_events_are_devices_or_couplings() {
     let expected =
         ["subsystem Lathe_and_Robot", "subsystem.device Lathe", "subsystem.device Robot"];
     assert_eq!(drafted(&folder, &[&fault("handover.wmod")]), expected);
+    let grouped = drafted(&folder, &[&fault("handover.wmod"), "--group=Lathe=Lathe"]);
+    assert_eq!(grouped[0], "subsystem Lathe_2");
     folder.write("belt.gen", generator("1 end1 2  2 moved 1"));
     folder.run(&["draft", "m1.gen", "belt.gen"]).complains("taken as plants");
     folder.write("plant.gen", generator("1 end1 2  2 start2 1"));

@@ -17,7 +17,7 @@ Examples:
   tickwire inspect machine.gen
   tickwire inspect factory.wmod --events")]
 pub struct Args {
-    /// A libFAUDES .gen, DESUMA .fsm, Supremica .wmod or .xml, or TCT .ads file
+    /// A libFAUDES .gen, DESUMA .fsm, Supremica .wmod or .xml, TCT .ads, IDES .xmd or Nadzoru .xml file
     file: PathBuf,
 
     /// List each automaton's events with their flags

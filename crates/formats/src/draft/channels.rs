@@ -22,16 +22,20 @@ pub(super) fn guess<'a>(
     let mut channels = Channels::new();
     for rule in rules {
         let automaton = &rule.automaton;
-        // For each event, how many transitions it has, and whether one changes the state.
+        // For each event, how many legal transitions it has, and whether one changes the state.
+        let is_legal = |state| !automaton.is_forbidden(state);
+        let legal_states = automaton.states.len() - automaton.forbidden.len();
         let mut effects = vec![(0, false); automaton.events.len()];
-        for transition in &automaton.transitions {
+        for transition in
+            automaton.transitions.iter().filter(|each| is_legal(each.from) && is_legal(each.to))
+        {
             let (count, moves) = &mut effects[transition.event as usize];
             (*count, *moves) = (*count + 1, *moves || transition.from != transition.to);
         }
         let (mut involved, mut news) = (BTreeSet::new(), Vec::new());
         for (event, (count, moves)) in automaton.events.iter().zip(effects) {
             let Some(&owner) = layout.owners.get(&*event.name) else { continue };
-            involved.extend((moves || count < automaton.states.len()).then_some(owner));
+            involved.extend((moves || count < legal_states).then_some(owner));
             news.extend(
                 (moves && flags.of(&event.name).observable).then_some((owner, &*event.name)),
             );

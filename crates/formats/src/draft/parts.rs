@@ -8,6 +8,9 @@ use tickwire_model::Limits;
 use crate::FileError;
 use crate::foreign::{self, Automaton, MAYBE_TIMED, ModelFile};
 
+/// Twice what a scenario may have, since saved results are left out.
+const MAX_PARTS: usize = 8192;
+
 /// One automaton of the given files.
 pub(super) struct Part {
     /// Unique within the draft.
@@ -60,6 +63,12 @@ impl Project {
             let file = relative_path(path, &folder)?;
             if !paths.insert(file.clone()) {
                 continue;
+            }
+            if project.parts.len() + automata.len() > MAX_PARTS {
+                return Err(FileError::new(
+                    path,
+                    format!("the files hold more automata than the limit of {MAX_PARTS}"),
+                ));
             }
             let stem = path.file_stem().unwrap_or_default().to_string_lossy();
             let mut namesakes = HashMap::new();

@@ -204,6 +204,10 @@ impl<'a> Layout<'a> {
             self.owners
                 .extend(plants.iter().flat_map(|part| part.events()).map(|event| (event, number)));
             subsystem.name = match plants[..] {
+                // A group named after its one plant has been joined by others.
+                [_, _, ..] if plants.iter().any(|part| part.name == subsystem.name) => {
+                    claim_name(&subsystem.name, names)
+                }
                 _ if subsystem.is_given => continue,
                 [only] => only.name.clone(),
                 [first, second] => {

@@ -7,8 +7,9 @@ use std::ops::RangeInclusive;
 use super::states::States;
 use super::tokens::{Tag, Token, Tokens, Word};
 use crate::FileError;
+use crate::foreign::automaton::Automaton;
 use crate::foreign::builder::{Builder, Source};
-use crate::foreign::{Automaton, xml};
+use crate::foreign::xml;
 
 const DENSE_TIME: &str = "the automaton allows more than the file does, because dense-time \
                           clocks and their guards are left out";

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::tokens::ENTITIES;
+use crate::foreign::automaton::{Automaton, Transition};
 use crate::foreign::escape::Names;
-use crate::foreign::{Automaton, Transition};
 
 pub(in crate::foreign) fn write(
     automaton: &Automaton,
