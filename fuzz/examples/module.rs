@@ -9,7 +9,7 @@ use std::path::Path;
 use tickwire_formats::foreign::{self, Format};
 use tickwire_model::Limits;
 
-const NAMES: [&str; 8] = ["a", "e", "x", "y", "i", "p", "m", ":accepting"];
+const NAMES: [&str; 8] = ["x", "y", "x", "y", "i", "p", "m", ":accepting"];
 const OPERATORS: [&str; 12] = ["==", "<", "&amp;", "|", "+", "-", "*", "/", "%", "..", "!=", "="];
 
 struct Writer<'a>(std::slice::Iter<'a, u8>);
@@ -26,7 +26,7 @@ impl Writer<'_> {
 
     fn expression(&mut self, depth: usize) -> String {
         let inner = |writer: &mut Self| writer.expression(depth + 1);
-        match if depth < 6 { self.pick(&[0, 1, 2, 3, 4, 5]) } else { 0 } {
+        match if depth < 6 { self.pick(&[0, 1, 5, 0, 1, 5, 2, 3, 4]) } else { 0 } {
             0 => format!(
                 "<IntConstant Value='{}'/>",
                 self.pick(&[0, 1, 2, -1, 40, i64::MAX, i64::MIN])
@@ -52,11 +52,10 @@ impl Writer<'_> {
     }
 
     fn range(&mut self) -> String {
-        match self.pick(&[true, true, false]) {
-            true => binary("..", &self.expression(4), &self.expression(4)),
-            false => {
-                "<EnumSetExpression><SimpleIdentifier Name='p'/></EnumSetExpression>".to_owned()
-            }
+        match self.pick(&[0, 0, 0, 0, 0, 0, 1, 2]) {
+            0 => binary("..", "<IntConstant Value='-1'/>", "<IntConstant Value='2'/>"),
+            1 => binary("..", &self.expression(4), &self.expression(4)),
+            _ => "<EnumSetExpression><SimpleIdentifier Name='p'/></EnumSetExpression>".to_owned(),
         }
     }
 
@@ -94,7 +93,7 @@ impl Writer<'_> {
 
     fn variable(&mut self, name: &str) -> String {
         let start =
-            binary("==", &format!("<SimpleIdentifier Name='{name}'/>"), &self.expression(3));
+            binary("==", &format!("<SimpleIdentifier Name='{name}'/>"), &self.expression(6));
         format!(
             "<VariableComponent Name='{name}'><VariableRange>{}</VariableRange>\
              <VariableInitial>{start}</VariableInitial></VariableComponent>",

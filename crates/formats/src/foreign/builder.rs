@@ -30,7 +30,7 @@ pub(super) fn check_size(path: &Path, bytes: usize, limits: &Limits) -> Result<(
 
 /// The decoded text of a model file.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(crate) struct Source<'a> {
     pub(super) path: &'a Path,
     pub(super) text: &'a str,
 }

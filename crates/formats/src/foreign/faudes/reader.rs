@@ -14,7 +14,7 @@ use crate::foreign::xml;
 const DENSE_TIME: &str = "the automaton allows more than the file does, because dense-time \
                           clocks and their guards are left out";
 
-pub(in crate::foreign) fn read(source: Source) -> Result<Automaton, FileError> {
+pub(crate) fn read(source: Source) -> Result<Automaton, FileError> {
     let mut reader = Reader {
         tokens: Tokens::new(source),
         builder: Builder::default(),

@@ -6,7 +6,7 @@ use super::tokens::ENTITIES;
 use crate::foreign::automaton::{Automaton, Transition};
 use crate::foreign::escape::Names;
 
-pub(in crate::foreign) fn write(
+pub(crate) fn write(
     automaton: &Automaton,
     out: &mut impl Write,
 ) -> io::Result<Vec<String>> {
