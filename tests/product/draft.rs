@@ -251,3 +251,15 @@ fn names_cannot_break_out_of_strings_or_comments() {
     folder.write("shop.wmod", renamed);
     assert_eq!(drafted(&folder, &["shop.wmod"]).len(), 5);
 }
+
+#[test]
+fn two_carts_that_share_a_dock_take_turns() {
+    let folder = Folder::new();
+    drafted(&folder, &[&fault("two-carts.wmod")]);
+    let report = folder.run(&["run", "d.toml", "--json"]).exits(0).json();
+    let carts = report["subsystems"].as_array().unwrap();
+    assert!(
+        carts.len() == 2 && carts.iter().all(|cart| cart["count"].as_u64() > Some(50)),
+        "{carts:?}"
+    );
+}

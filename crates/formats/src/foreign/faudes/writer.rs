@@ -6,10 +6,7 @@ use super::tokens::ENTITIES;
 use crate::foreign::automaton::{Automaton, Transition};
 use crate::foreign::escape::Names;
 
-pub(crate) fn write(
-    automaton: &Automaton,
-    out: &mut impl Write,
-) -> io::Result<Vec<String>> {
+pub(crate) fn write(automaton: &Automaton, out: &mut impl Write) -> io::Result<Vec<String>> {
     let names = Names::new(automaton, |character, _| {
         character.is_ascii_graphic() && !matches!(character, '"' | '#')
     });
