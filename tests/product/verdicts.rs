@@ -145,8 +145,12 @@ fn no_headline_reassures_about_a_plant_that_does_nothing() {
         }
     }
     let lossy = crate::expected_answers::case_path("transfer-2-1-lossy");
-    for command in ["verify", "synth", "margins"] {
-        let ran = tickwire(&[command, "--restrict", &lossy]).exits(0);
+    for args in [
+        ["synth", &lossy, "--restrict", "--output=s.json"],
+        ["verify", &lossy, "--supervisors", "s.json"],
+        ["margins", &lossy, "--supervisors=s.json", "--up-to=1"],
+    ] {
+        let ran = folder.run(&args).exits(0);
         assert!(headline(&ran).contains(", but "), "{}", ran.stdout);
     }
 }
