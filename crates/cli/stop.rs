@@ -13,6 +13,8 @@ use crate::failure::{Failure, INTERRUPTED_STATUS};
 use crate::memory;
 
 const POLL: Duration = Duration::from_millis(50);
+/// Less than the 30 seconds that Slurm leaves between SIGTERM and SIGKILL.
+const GRACE: Duration = Duration::from_secs(25);
 
 #[derive(Clone, Default)]
 pub struct Stop {
@@ -29,17 +31,30 @@ impl Stop {
 
     /// From here on Ctrl-C, SIGTERM and SIGHUP ask, and a second Ctrl-C ends the process.
     ///
-    /// The other two never end it, since `timeout` and a closing terminal each send theirs twice.
+    /// `timeout` and a closing terminal each send their signal twice, so after the other two the
+    /// process ends only if the work has not stopped within [`GRACE`].
     pub fn watch_signals(&self) {
         let install = || -> io::Result<()> {
             flag::register_conditional_shutdown(SIGINT, INTERRUPTED_STATUS.into(), self.flag())?;
             flag::register(SIGINT, self.flag())?;
-            flag::register(SIGTERM, self.flag())?;
+            let terminated = Arc::new(AtomicBool::new(false));
+            let register = |signal| {
+                flag::register(signal, terminated.clone())?;
+                flag::register(signal, self.flag())
+            };
+            register(SIGTERM)?;
             #[cfg(unix)]
             if !outlives_terminal() {
-                flag::register(signal_hook::consts::SIGHUP, self.flag())?;
+                register(signal_hook::consts::SIGHUP)?;
             }
-            Ok(())
+            let end_at_last = move || {
+                while !terminated.load(Ordering::Relaxed) {
+                    std::thread::sleep(Duration::from_secs(1));
+                }
+                std::thread::sleep(GRACE);
+                std::process::exit(INTERRUPTED_STATUS.into())
+            };
+            std::thread::Builder::new().stack_size(64 << 10).spawn(end_at_last).map(drop)
         };
         static INSTALLED: Once = Once::new();
         INSTALLED.call_once(|| {
