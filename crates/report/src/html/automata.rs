@@ -85,8 +85,8 @@ fn add(
 }
 
 fn figure(diagram: &Diagram, caption: String, description: &str) -> Option<Figure> {
-    (diagram.arrow_count() <= MAX_ARROWS)
-        .then(|| Figure { drawing: diagram.draw(description), caption })
+    let drawing = (diagram.arrow_count() <= MAX_ARROWS).then(|| diagram.draw(description))??;
+    Some(Figure { drawing, caption })
 }
 
 /// The activities of `automaton`, with bounds in the place of its timers.

@@ -36,7 +36,7 @@ pub struct State {
 /// An automaton whose picture could not be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
-    "it has {states} states and {arrows} arrows; a picture takes at most {MAX_STATES} and {MAX_ARROWS}"
+    "it has {states} states and {arrows} arrows; a picture takes at most {MAX_STATES} and {MAX_ARROWS}, or fewer if they are tangled"
 )]
 #[non_exhaustive]
 pub struct TooLargeToDraw {
@@ -65,8 +65,9 @@ pub fn automaton_svg(automaton: &foreign::Automaton) -> Result<String, TooLargeT
             diagram.add(from, to, event.name.clone(), event.controllable);
         }
     }
-    if count > MAX_STATES || diagram.arrow_count() > MAX_ARROWS {
-        return Err(TooLargeToDraw { states: count, arrows: diagram.arrow_count() });
+    let too_large = TooLargeToDraw { states: count, arrows: diagram.arrow_count() };
+    if count > MAX_STATES || too_large.arrows > MAX_ARROWS {
+        return Err(too_large);
     }
     diagram.initial =
         automaton.initial.iter().map(|&it| it as usize).filter(|&it| it < count).collect();
@@ -77,8 +78,8 @@ pub fn automaton_svg(automaton: &foreign::Automaton) -> Result<String, TooLargeT
         is_forbidden: automaton.forbidden.contains(&number),
     };
     diagram.states = (0..).zip(&automaton.states).map(state).collect();
-    Ok(SvgFile { drawing: diagram.draw(automaton.name.as_deref().unwrap_or("An automaton")) }
-        .to_string())
+    let drawing = diagram.draw(automaton.name.as_deref().unwrap_or("An automaton"));
+    Ok(SvgFile { drawing: drawing.ok_or(too_large)? }.to_string())
 }
 
 impl Diagram {
@@ -94,9 +95,10 @@ impl Diagram {
         self.arrows.keys().filter(|(from, to)| from != to).count()
     }
 
-    pub fn draw(&self, description: &str) -> Drawing {
+    /// `None` if it would be a tangle.
+    pub fn draw(&self, description: &str) -> Option<Drawing> {
         if self.states.is_empty() {
-            return Drawing::new(1.0, 1.0, description);
+            return Some(Drawing::new(1.0, 1.0, description));
         }
         let order = self.breadth_first();
         let rank = |state: usize| order.iter().position(|&it| it == state).unwrap_or(0);
@@ -118,7 +120,7 @@ impl Diagram {
             let (width, height) = extent(label.iter());
             Link { upper: *from.min(to), lower: *from.max(to), label_size: (width + 6.0, height) }
         };
-        let placed = place(&sizes, &arrows.iter().map(link).collect::<Vec<_>>());
+        let placed = place(&sizes, &arrows.iter().map(link).collect::<Vec<_>>())?;
 
         let mut drawing = Drawing::new(placed.size.0, placed.size.1, description);
         for ((from, to, label, is_controllable), (points, (x, y))) in
@@ -138,7 +140,7 @@ impl Diagram {
                 self.draw_state(drawing, state, &texts[index], sizes[index])
             });
         }
-        drawing
+        Some(drawing)
     }
 
     fn draw_state(

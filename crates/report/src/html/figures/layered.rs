@@ -15,6 +15,10 @@ const BOX_ROOM: Point = (44.0, 30.0);
 const LABEL_ROOM: Point = (14.0, 22.0);
 const MARGIN: f64 = 24.0;
 const PORT_GAP: f64 = 22.0;
+/// The crate's time grows with the cube of the places where a route crosses a layer. Past the
+/// first count it does not untangle routes, and past the second nothing is placed.
+const MAX_UNTANGLED_CROSSINGS: usize = 400;
+const MAX_CROSSINGS: usize = 2000;
 
 /// A labelled link between two boxes, of which `upper` has the lower number.
 pub struct Link {
@@ -33,7 +37,18 @@ pub struct Placed {
 
 /// `links` are by ascending `upper`. The crate looks for a cycle along every path at each new
 /// link, which only this order keeps from taking exponential time.
-pub fn place(sizes: &[Point], links: &[Link]) -> Placed {
+///
+/// `None` if the picture would be a tangle.
+pub fn place(sizes: &[Point], links: &[Link]) -> Option<Placed> {
+    let mut layers = vec![0; sizes.len()];
+    links
+        .iter()
+        .for_each(|link| layers[link.lower] = layers[link.lower].max(layers[link.upper] + 2));
+    let crossings: usize =
+        links.iter().map(|link| layers[link.lower] - layers[link.upper] - 1).sum();
+    if crossings > MAX_CROSSINGS {
+        return None;
+    }
     let mut graph = VisualGraph::new(Orientation::TopToBottom);
     graph.dag.set_validate(false);
     let boxes: Vec<_> = sizes.iter().map(|&size| add(&mut graph, size, BOX_ROOM, 0.0)).collect();
@@ -46,7 +61,7 @@ pub fn place(sizes: &[Point], links: &[Link]) -> Placed {
         graph.add_edge(Arrow::simple(""), label, boxes[link.lower]);
     }
     let mut bends = Bends::default();
-    graph.do_it(false, false, false, &mut bends);
+    graph.do_it(false, crossings > MAX_UNTANGLED_CROSSINGS, false, &mut bends);
 
     let bounds = |node: NodeHandle| graph.pos(node).bbox(false);
     let extent = |nodes: &mut dyn Iterator<Item = NodeHandle>| {
@@ -82,7 +97,7 @@ pub fn place(sizes: &[Point], links: &[Link]) -> Placed {
         routes: links.iter().zip(&labels).zip(bends.0.chunks(2)).map(route).collect(),
     };
     spread_ends(&mut placed.routes, sizes, links);
-    placed
+    Some(placed)
 }
 
 /// Routes are lined up on the point that lies `aside` from the middle.
@@ -160,6 +175,21 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_tangle_is_refused() {
+        let links = |count: usize| {
+            let pairs =
+                (0..count).flat_map(|upper| (upper + 1..count).map(move |lower| (upper, lower)));
+            Vec::from_iter(pairs.map(|(upper, lower)| Link {
+                upper,
+                lower,
+                label_size: (40.0, 15.0),
+            }))
+        };
+        assert!(place(&[(50.0, 30.0); 12], &links(12)).is_some());
+        assert!(place(&[(50.0, 30.0); 20], &links(20)).is_none());
+    }
+
+    #[test]
     fn nothing_overlaps_and_each_route_runs_from_box_to_box_past_its_label() {
         let mut seed = 1_u64;
         let mut below = |bound: usize| {
@@ -179,7 +209,7 @@ mod tests {
                     links.push(Link { upper, lower, label_size: size(&mut below) });
                 }
             }
-            let placed = place(&sizes, &links);
+            let placed = place(&sizes, &links).unwrap();
             let labels =
                 placed.routes.iter().zip(&links).map(|((_, at), link)| (*at, link.label_size));
             let all: Vec<(Point, Point)> =
