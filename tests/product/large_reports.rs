@@ -156,3 +156,21 @@ fn devices_get_a_timeline_and_a_picture_and_any_automaton_exports_as_svg() {
     folder.run(&["export", &lock, "legal_plant", "-o", "h.svg"]).exits(3).complains("--format dot");
     assert!(!folder.join("h.svg").exists());
 }
+
+#[test]
+fn a_row_of_the_verdict_table_says_what_was_found() {
+    let row = |command: &[&str], name: &str| {
+        let told = Folder::new().run(command).stdout;
+        let line = told.lines().find(|line| line.trim_start().starts_with(name)).unwrap();
+        line.split_whitespace().skip(1).collect::<Vec<_>>().join(" ")
+    };
+    let [line, betrayed, transfer] =
+        ["production-line", "production-line-betrayed", "transfer-line"].map(scenario);
+    assert_eq!(row(&["verify", &line], "safe "), "yes the plant never reaches an illegal state");
+    let permissive = ["verify", &betrayed, "--on-surprise=permit"];
+    assert_eq!(row(&permissive, "safe "), "no the plant can reach an illegal state");
+    assert_eq!(
+        row(&["check", &transfer], "coobservable "),
+        "no an event must wait when no supervisor can know it"
+    );
+}

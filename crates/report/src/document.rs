@@ -65,6 +65,15 @@ pub struct ConditionRow {
     pub meaning: String,
 }
 
+/// The words that go with an answer, so that a row never reads as its own opposite.
+pub fn finding(holds: Option<bool>, [if_so, if_not]: [&str; 2]) -> String {
+    match holds {
+        Some(true) => if_so.to_owned(),
+        Some(false) => if_not.to_owned(),
+        None => format!("it is not known whether {if_so}"),
+    }
+}
+
 impl Document<'_> {
     pub(crate) fn set_name(&self) -> SetName {
         match self.form {

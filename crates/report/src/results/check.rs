@@ -7,7 +7,7 @@ use tickwire_model::{AssumptionWarning, Scenario};
 use tickwire_synth::{Condition, DesignDecision, Inactivity, Method, Suggestion, Witness};
 
 use crate::caveats::{ActualNetwork, Headline};
-use crate::document::{ConditionRow, Document, Report};
+use crate::document::{ConditionRow, Document, Report, finding};
 use crate::html::network;
 use crate::html::page::Page;
 use crate::html::trace::Replayer;
@@ -78,7 +78,7 @@ impl Report for CheckReport<'_> {
             name: key.name(),
             holds,
             is_required: is_required(key),
-            meaning: meaning(key).to_owned(),
+            meaning: finding(holds, meaning(key)),
         };
         let conditions = self.verdicts.iter().filter(|(key, _)| **key != Condition::Solvable);
         out.conditions("condition", conditions.map(row));
@@ -224,17 +224,32 @@ impl<'a> CheckReport<'a> {
     }
 }
 
-/// What `condition` asks, in a line.
-fn meaning(condition: Condition) -> &'static str {
+/// What is so if `condition` holds, and what if it fails.
+fn meaning(condition: Condition) -> [&'static str; 2] {
     match condition {
-        Condition::Controllable => "whatever is illegal can be disabled or pre-empted",
-        Condition::JointlyObservable => {
-            "every supervisor knows when tick must wait, too (not required)"
+        Condition::Controllable => [
+            "whatever is illegal can be disabled or pre-empted",
+            "something illegal can be neither disabled nor pre-empted",
+        ],
+        Condition::JointlyObservable => [
+            "every supervisor knows when tick must wait, too (not required)",
+            "a supervisor cannot tell when an event or tick must wait (not required)",
+        ],
+        Condition::Coobservable => [
+            "whenever an event must wait, a supervisor knows it",
+            "an event must wait when no supervisor can know it",
+        ],
+        Condition::Closed => [
+            "the requirements are marked wherever the plant is",
+            "the plant is marked where a requirement is not",
+        ],
+        Condition::Nonblocking => {
+            ["an accepted state stays reachable", "every accepted state can get out of reach"]
         }
-        Condition::Coobservable => "whenever an event must wait, a supervisor knows it",
-        Condition::Closed => "the requirements are marked wherever the plant is",
-        Condition::Nonblocking => "an accepted state stays reachable",
-        Condition::DeadlockFree => "time never stops: tick or an event is always legal",
-        _ => "controllable, coobservable, closed, nonblocking and deadlock-free",
+        Condition::DeadlockFree => [
+            "time never stops: tick or an event is always legal",
+            "time can stop, with neither tick nor an event legal",
+        ],
+        _ => ["all the required conditions hold", "a required condition fails"],
     }
 }

@@ -4,9 +4,9 @@ use tickwire_model::Scenario;
 use tickwire_synth::{LoopDecision, Property, ResponseTime, Witness};
 
 use crate::caveats::Headline;
-use crate::document::{ConditionRow, Document, Report};
-use crate::html::network;
+use crate::document::{ConditionRow, Document, Report, finding};
 use crate::html::trace::Replayer;
+use crate::html::{automata, network};
 use crate::results::methods::decided_by;
 use crate::results::response_times;
 use crate::supervision::Supervision;
@@ -71,7 +71,10 @@ impl Report for VerifyReport<'_> {
             out.witness(&replayer, found, ending);
         }
         response_times::write(out, responses, &replayer);
-        out.on_page(|page| network::add(page, scenario, scenario.actual()));
+        out.on_page(|page| {
+            network::add(page, scenario, scenario.actual());
+            automata::add_supervisors(page, supervision);
+        });
     }
 }
 
@@ -126,7 +129,7 @@ fn headline(
     }
 }
 
-/// What `property` asks and, unless it holds, why that may not count.
+/// What was found of `property` and, unless it holds, why that may not count.
 fn gloss(property: Property, holds: Option<bool>, strict: bool) -> String {
     let excuse = match holds {
         _ if property.is_required(strict) => "",
@@ -134,18 +137,29 @@ fn gloss(property: Property, holds: Option<bool>, strict: bool) -> String {
         Some(false) => " (fails only under --strict)",
         None => " (needed only under --strict)",
     };
-    format!("{}{excuse}", meaning(property))
+    finding(holds, meaning(property)) + excuse
 }
 
-fn meaning(property: Property) -> &'static str {
+/// What is so if `property` holds, and what if it fails.
+fn meaning(property: Property) -> [&'static str; 2] {
     match property {
-        Property::Safe => "the plant never reaches an illegal state",
-        Property::Admissible => "the supervisors hold back only what they may",
-        Property::Nonblocking => "an accepted state stays reachable",
-        Property::Unsurprised => "the supervisors have an entry for all that they see",
-        Property::Permissive => "nothing legal is held back",
-        Property::Live => "no event is lost for good",
-        _ => "time never stops",
+        Property::Safe => {
+            ["the plant never reaches an illegal state", "the plant can reach an illegal state"]
+        }
+        Property::Admissible => [
+            "the supervisors hold back only what they may",
+            "a supervisor holds back what it may not",
+        ],
+        Property::Nonblocking => {
+            ["an accepted state stays reachable", "every accepted state can get out of reach"]
+        }
+        Property::Unsurprised => [
+            "the supervisors have an entry for all that they see",
+            "a supervisor can see what it has no entry for",
+        ],
+        Property::Permissive => ["nothing legal is held back", "something legal is held back"],
+        Property::Live => ["no event is lost for good", "an event can be lost for good"],
+        _ => ["time never stops", "time can stop"],
     }
 }
 
