@@ -58,7 +58,9 @@ fn restricted_supervisors_are_written_with_their_price_and_verify() {
     let verified = folder.run(&["verify", &crossing, "--supervisors", "out.json", "--json"]);
     assert_eq!(verified.exits(0).json()["live"], true);
 
-    let lossy = tickwire(&["synth", &case_path("transfer-2-1-lossy"), "--restrict"]);
+    // No live supervisors are to be found here, and the limit keeps the search for them short.
+    let lossy =
+        tickwire(&["synth", &case_path("transfer-2-1-lossy"), "--restrict", "--max-states=100k"]);
     lossy.exits(0).prints("the plant can stall for ever");
     let solvable = tickwire(&["synth", &scenario("production-line"), "--restrict"]);
     solvable.exits(0).prints("Proved by construction").prints("Nothing is given up");

@@ -23,6 +23,7 @@ const MOST_WORK: u64 = 4 * WORK;
 const PROBE_WORK: u64 = 2_000_000;
 /// The work on more sets for a cluster that has some, since they may get more done.
 const VARIETY_WORK: u64 = 8_000_000;
+const VARIETY_WORK_PER_PAIR_OF_STATES: u64 = 1_000;
 /// No more sets are looked for once a cluster has so many.
 const MOST_SETS: usize = 40;
 /// The most troubled clusters for which remedies are looked for.
@@ -265,10 +266,13 @@ impl<T, V: FnMut(&Supervisors) -> Result<Verdict<T>, LimitError>> Search<'_, T, 
         racing.sort_unstable();
         racing.dedup();
         for &solver in racing.iter().filter(|_| parts.len() <= NEIGHBOURHOOD) {
-            let share = budget.share(VARIETY_WORK.min(budget.left() / 4 / racing.len() as u64));
             let solver = &mut self.solvers[solver];
+            // A cluster of a few states has few ways to work.
+            let states = solver.fragment.graph.state_count() as u64;
+            let work = VARIETY_WORK.min(VARIETY_WORK_PER_PAIR_OF_STATES * states * states);
+            let share = budget.share(work.min(budget.left() / 4 / racing.len() as u64));
             while solver.found.len() < MOST_SETS && solver.find_more_untimed(&share) {}
-            solver.add_tightened(&budget.share(VARIETY_WORK.min(budget.left() / 4) / 4));
+            solver.add_tightened(&budget.share(work.min(budget.left() / 4) / 4));
         }
         let mut round = 0;
         loop {

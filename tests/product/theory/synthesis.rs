@@ -1,6 +1,7 @@
 //! What `synthesize` calls sound or live is so by the naive definitions, and it finds live
 //! supervisors where guessing shows that there are some.
 
+use tickwire_model::spec::{AutomatonSpec, Bounds, ChannelSpec, ScenarioSpec, SubsystemSpec};
 use tickwire_model::supervision::{Supervisor, SupervisorState};
 use tickwire_model::{Limits, Model, OnSurprise, Preference, Supervisors};
 use tickwire_synth::{Property, Restriction, VerifyOptions, restrict, synthesize, verify};
@@ -9,7 +10,7 @@ use super::restriction::assert_sound;
 use super::{for_each, specs, tables};
 use crate::naive::closed_loop::ClosedLoop;
 use crate::naive::network::Network;
-use crate::random_models::{Dice, deadlines_spec, random_spec, seeds};
+use crate::random_models::{Dice, seeds};
 
 #[test]
 fn simple_supervisors_are_what_they_are_said_to_be() {
@@ -35,6 +36,58 @@ fn simple_supervisors_are_what_they_are_said_to_be() {
         Some(())
     });
     tally.saw(&["live", "stalls", "memory", "none exists"]);
+}
+
+/// Two subsystems that go round in circles and must not be in two of their states at once.
+fn race_spec(seed: u64) -> ScenarioSpec {
+    let (dice, mut spec) = (&mut Dice::new(seed ^ 0xace), ScenarioSpec::default());
+    let mut forbid = Vec::new();
+    for (name, other) in [("p", "q"), ("q", "p")] {
+        let (mut subsystem, mut channel) = (SubsystemSpec::default(), ChannelSpec::default());
+        subsystem.automaton = AutomatonSpec::new(name, "0", &[]);
+        (channel.from, channel.to, channel.max_delay) =
+            (name.into(), other.into(), dice.below(3) as u64);
+        let (length, mut bounds) = (2 + dice.below(2), Vec::new());
+        for at in 0..length {
+            let event = format!("{name}{at}");
+            let row = [at.to_string(), event.clone(), ((at + 1) % length).to_string()];
+            subsystem.automaton.transitions.push(row);
+            let is_controllable = at == 0 || dice.percent(30);
+            let upper = (!is_controllable).then_some(1 + dice.below(2) as u64);
+            bounds.push((event.clone(), Bounds { lower: 1, upper }));
+            subsystem.controllable.extend(is_controllable.then(|| event.clone()));
+            subsystem.forcible.extend(dice.percent(70).then(|| event.clone()));
+            if dice.percent(80) {
+                channel.lossy.extend(dice.percent(15).then(|| event.clone()));
+                channel.events.push(event);
+            }
+        }
+        subsystem.bounds = Some(bounds);
+        forbid.push((name.to_owned(), (1 + dice.below(length - 1)).to_string()));
+        spec.subsystems.push(subsystem);
+        spec.channels.extend((!channel.events.is_empty()).then_some(channel));
+    }
+    spec.forbids.push(forbid);
+    spec
+}
+
+/// A turn for each subsystem, which one of its events ends and one observation begins.
+fn guess_turns(model: &Model, dice: &mut Dice) -> Supervisors {
+    let (scenario, first) = (model.scenario(), dice.below(2));
+    let table = |(index, subsystem): (usize, &tickwire_model::Subsystem)| {
+        let seen = scenario.observations(index);
+        let ends = *dice.pick(&Vec::from_iter(subsystem.controllable.iter()));
+        let begins = *dice.pick(&Vec::from_iter(seen.difference(&subsystem.events).iter()));
+        let row = |state: u32| SupervisorState {
+            disable: (state == 1).then_some(ends).into_iter().collect(),
+            next: seen
+                .iter()
+                .map(|e| (e, u32::from(e == ends || state == 1 && e != begins)))
+                .collect(),
+        };
+        Supervisor::from_rows(scenario, index, u32::from(index != first), (0..2).map(row))
+    };
+    Supervisors::new(scenario, scenario.subsystems().iter().enumerate().map(table).collect())
 }
 
 /// Tables of up to four states, with random transitions and commands.
@@ -63,11 +116,9 @@ fn guess(model: &Model, dice: &mut Dice) -> Supervisors {
 
 #[test]
 fn live_supervisors_are_found_where_guessing_finds_some() {
-    let (limits, seeds) = (Limits::default(), seeds(40));
-    let guesses = if seeds.end > 40 { 3000 } else { 150 };
-    let drawn = seeds.flat_map(|seed| [random_spec(seed), deadlines_spec(seed)]);
-    let small = drawn.filter(|spec| spec.subsystems.len() > 1 && super::network_fits(spec, 300));
-    let tally = for_each(small, |design, model, tally| {
+    let (limits, seeds) = (Limits::default(), seeds(10));
+    let guesses = if seeds.end > 10 { 2000 } else { 300 };
+    let tally = for_each(seeds.map(race_spec), |design, model, tally| {
         if !design.plant.supremal().contains(&0) || design.is_solvable() {
             return Some(());
         }
@@ -77,7 +128,9 @@ fn live_supervisors_are_found_where_guessing_finds_some() {
             let verdict = verify(&model, supervisors, VerifyOptions::default(), &limits).unwrap();
             verdict.first_failure(false).is_none() && verdict.holds(Property::Live)
         };
-        let Some(known) = (0..guesses).map(|_| guess(&model, dice)).find(is_live) else {
+        let Some(known) =
+            (0..guesses).map(|n| [guess_turns, guess][n % 2](&model, dice)).find(is_live)
+        else {
             return Some(());
         };
         let (network, known) =
