@@ -30,6 +30,8 @@ const OBSERVER_STATES: u64 = 400_000;
 const ENUMERATED_STATES: u64 = 2_000_000;
 /// The limit on states for a proof, which bounds its work too.
 const PROOF_STATES: u64 = 16_000_000;
+/// The SAT solvers do not count their memory, so their search starts only if there is this much.
+const SOLVER_BYTES: usize = 256 << 20;
 
 /// What [`synthesize`] came to.
 #[derive(Clone, Debug)]
@@ -197,6 +199,11 @@ impl Front<'_> {
     /// The best small supervisors, and whether every subsystem kept working in a run under them.
     fn simple(&mut self) -> Result<Option<(Restricted, bool)>, LimitError> {
         let (scenario, limits) = (self.scenario, self.limits);
+        if let Err(limit) = limits.check("the search for live supervisors", 0, SOLVER_BYTES) {
+            limits.check_interrupt()?;
+            self.cut_short.get_or_insert(limit);
+            return Ok(None);
+        }
         let outcome = tickwire_live::search(scenario, limits, |supervisors| {
             Ok(self.verified(supervisors)?.map_or(Verdict::Rejected, |found| match found.live {
                 Some(true) => Verdict::Live(found),
