@@ -34,7 +34,10 @@ impl Scenario {
         let reasons = broken.map(|rule| {
             let detail = match &rule.cause {
                 Cause::Stated => None,
-                Cause::Blocked(automaton) => self.hindrance(*automaton, locals, event),
+                Cause::Blocked(index) => self.hindrance(*index, locals, event).or_else(|| {
+                    let state = self.automata()[*index].state_name(locals[*index]);
+                    Some(format!("it has no `{}` in state `{state}`", self.event_name(event)))
+                }),
                 Cause::Holds(condition) => {
                     let states = self.deciding_states(&rule.predicate, &after);
                     Some(format!("\"{condition}\" must never hold, but {states}"))

@@ -62,6 +62,8 @@ fn in_templates() {
         (">for = 'i = 1..n'", "not of the form `i in 1..n`"),
         (">for = 'i in 1..2, i in 1..2'", "two variables called `i`"),
         (">for = 'i in n'", "neither a range"),
+        (">name = {n}", "a template stands between quotes"),
+        (">[[supervisor]]", "given with --supervisors"),
         (">for = [1, 2]", "tables of values"),
         ("name = 'b'; >counter = { for = 'i in 1..n', max = 1 }", "belongs in a table of a list"),
     ] {

@@ -66,6 +66,7 @@ impl<'a> Document<'a> {
         let (root, format) = (source.parse(limits)?, version::TOML_FORMAT);
         let mut document = Self { source, root, format, rounds: Vec::new(), shapes, tick: None };
         document.format = document.stated_format()?;
+        document.check_kind()?;
         if document.format >= 2 {
             let mut expander = Expander::new(source, limits);
             document.root = expander.file(&document.root, parameters)?;
@@ -89,6 +90,19 @@ impl<'a> Document<'a> {
         let stated = format.whole()?;
         version::refusal_up_to(stated, version::TOML_FORMAT)
             .map_or(Ok(stated), |refusal| Err(format.error(refusal)))
+    }
+
+    /// A scenario and its supervisors look alike, and are easily given in each other's place.
+    fn check_kind(&self) -> Result<(), FileError> {
+        let (root, top) = (self.root(), &self.shapes[0]);
+        for (key, kind) in [("subsystem", "a scenario"), ("supervisor", "supervisors")] {
+            if let Some(tables) = root.get(key).filter(|_| top.all_keys().all(|own| own != key)) {
+                return Err(tables
+                    .error(format!("{} cannot have `{key}`, which belongs in {kind}", top.title))
+                    .with_help("supervisors have a file of their own, given with --supervisors"));
+            }
+        }
+        Ok(())
     }
 
     /// The file without its loops, templates and comments.

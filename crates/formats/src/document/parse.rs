@@ -92,6 +92,12 @@ fn check_room_to_parse(path: &Path, text: &str, limits: &Limits) -> Result<(), F
     limits.check("reading the file", 0, bytes).map_err(|limit| FileError::limit(path, &limit))
 }
 
+/// Whether `text` has braces round something that is no table.
+fn has_template(text: &str) -> bool {
+    let mut insides = text.split('{').skip(1).filter_map(|rest| rest.split_once('}'));
+    insides.any(|(inside, _)| !inside.trim().is_empty() && !inside.contains('='))
+}
+
 fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> FileError {
     let plain = FileError::new(path, format!("this is not valid TOML: {}", error.message()));
     let Some(span) = error.span() else { return plain };
@@ -114,6 +120,8 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> FileError {
         return FileError::new(path, message).at(text, span.start);
     } else if error.message().contains("unquoted key") {
         "a key with other characters than A-Z, 0-9, _ and - needs quotes, as in \"α1\" = [1, 2]"
+    } else if line.split(['"', '\'']).step_by(2).any(has_template) {
+        "a template stands between quotes, in a key too: \"start{i}\" = [\"{n}\", inf]"
     } else {
         return plain.at(text, span.start);
     };
