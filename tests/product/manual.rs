@@ -73,10 +73,10 @@ fn the_readme_shows_real_output() {
 #[test]
 fn the_tutorial_can_be_followed() {
     let folder = Folder::new();
-    assert_eq!(follow(&page("docs/tutorial.md"), &folder), 11);
+    assert_eq!(follow(&page("docs/tutorial.md"), &folder), 10);
     assert_eq!(
         folder.names(),
-        ["cell.toml", "failure.html", "found", "press.c", "supervisors.json"]
+        ["aisle.toml", "failure.html", "firmware", "found", "supervisors.toml"]
     );
 }
 
