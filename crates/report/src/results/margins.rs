@@ -4,6 +4,7 @@ use tickwire_model::Scenario;
 use tickwire_synth::{ChannelMargins, Criterion, Inactivity, Margins, TradeOff, Witness};
 
 use crate::caveats::Headline;
+use crate::clock::Clock;
 use crate::document::{Document, Report, SetName};
 use crate::html::figures::{delay_bars, trade_off};
 use crate::html::network;
@@ -109,8 +110,8 @@ fn write_channels(out: &mut Document, margins: &Margins) {
         page.heading("One channel at a time");
         page.figures([delay_bars(margins)]);
     });
-    let name = out.set_name();
-    out.table(&HEADER, margins.channels.iter().map(|each| row(each, margins.up_to, name)));
+    let (name, clock) = (out.set_name(), out.clock());
+    out.table(&HEADER, margins.channels.iter().map(|each| row(each, margins.up_to, name, clock)));
 }
 
 fn write_trade_offs(out: &mut Document, margins: &Margins) {
@@ -169,11 +170,12 @@ fn ends(channel: &ChannelMargins, name: SetName) -> String {
 }
 
 /// The cells under [`HEADER`].
-fn row(channel: &ChannelMargins, up_to: u32, name: SetName) -> [String; 5] {
+fn row(channel: &ChannelMargins, up_to: u32, name: SetName, clock: Clock) -> [String; 5] {
+    let timed = |delay: u32| clock.beside(delay.to_string(), delay.into());
     let delay = match channel.max_delay {
         None => "no delay helps".to_owned(),
-        Some(delay) if delay == up_to => format!("{delay} (the most tried)"),
-        Some(delay) => delay.to_string(),
+        Some(delay) if delay == up_to => format!("{} (the most tried)", timed(delay)),
+        Some(delay) => timed(delay),
     };
     let bounds = |delays: &[u32]| listed(delays.iter().map(u32::to_string));
     let mut caveats = Vec::new();
@@ -194,7 +196,7 @@ fn row(channel: &ChannelMargins, up_to: u32, name: SetName) -> [String; 5] {
     };
     [
         ends(channel, name),
-        channel.present_delay.to_string(),
+        timed(channel.present_delay),
         delay + &stall,
         listed_in_full(&channel.may_also_lose.iter().map(loss).collect::<Vec<_>>()),
         listed_in_full(&channel.need_not_send.iter().map(|event| name(event)).collect::<Vec<_>>()),
