@@ -124,8 +124,14 @@ fn growth(bench: &Bench) -> Result<()> {
             let work = format!(
                 "verify plant.toml --supervisors supervisors.toml --set n={size} --max-memory 4G"
             );
-            let cost = checked(bench, 1, &work, &[("passed", true)])?;
-            let open = if cost.json()?["live"] == true { "" } else { ", `live` undecided" };
+            let cost = checked(bench, 1, &work, &[])?;
+            let json = cost.json()?;
+            let open = match (json["passed"].as_bool(), json["live"].as_bool()) {
+                (Some(true), Some(true)) => "",
+                (Some(true), None) => ", `live` undecided",
+                (None, _) => ", undecided",
+                _ => return Err(format!("`{work}` finds a fault in {family}").into()),
+            };
             cells.push(format!("{cost}{open}"));
         }
         bench.write("plant.toml", &transfer_line(size as u32, 2))?;

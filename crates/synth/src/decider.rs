@@ -168,7 +168,10 @@ impl Decider {
             Enumerated::TooLarge(limit, may_fit) => (limit, may_fit),
         };
         let mut decision = proofs::of_loop(&self.scenario, supervisors, asked, limits)?;
-        if may_fit && decision.passed(strict).is_none() {
+        // Loops a little above the small ones are rare, and finding that out takes a minute.
+        let is_worth_it = decision.verdicts.holds(Property::Safe).is_none()
+            || limits.max_states > Limits::default().max_states;
+        if may_fit && is_worth_it && decision.passed(strict).is_none() {
             match search(limits) {
                 Ok(decision) => return Ok(decision),
                 Err(LimitError::Interrupted) => return Err(LimitError::Interrupted.into()),
