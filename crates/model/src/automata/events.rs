@@ -55,6 +55,8 @@ impl EventSet {
     pub fn set_word(&mut self, index: usize, word: u64) {
         if index == 0 {
             self.low = word;
+        } else if let Some(high) = self.high.get_mut(index - 1) {
+            *high = word;
         } else {
             self.widen(index);
             self.high[index - 1] = word;
