@@ -206,7 +206,9 @@ impl Simulation {
         (report.runs, report.failures) = (estimate.sums.runs, estimate.sums.failures);
         if let Some(example) = &estimate.sums.example {
             let short = shorten(self, example.kind, &example.steps)?;
-            report.likeliest = self.failure(short.as_ref().unwrap_or(&example.steps))?;
+            if !self.limits.is_interrupted() {
+                report.likeliest = self.failure(short.as_ref().unwrap_or(&example.steps))?;
+            }
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use tickwire_model::network::Step;
 use super::chain::{Chain, FAILED};
 use super::squaring::{self, CERTAIN, Rows};
 use crate::index_set::members;
+use crate::monitor::Kinds;
 
 /// The most states at the start of a tick for which a dense matrix is made.
 const MAX_DENSE_STATES: usize = 4096;
@@ -50,11 +51,17 @@ impl Masses {
         self.ranks().map(|rank| self.masses[rank]).sum()
     }
 
-    /// Whether it is `earlier` times one factor, in every state to within `tolerance`.
-    fn has_the_shape_of(&self, earlier: &Self, tolerance: f64) -> bool {
-        let mut ratios = self.ranks().map(|rank| self.masses[rank] / earlier.masses[rank]);
+    /// Whether it is `earlier` times one factor, to within `tolerance`, in every state that has more
+    /// than a `negligible` mass in either.
+    fn has_the_shape_of(&self, earlier: &Self, tolerance: f64, negligible: f64) -> bool {
+        let held = self.held.iter().zip(&earlier.held).enumerate();
+        let ranks = held.flat_map(|(word, (now, before))| members(word, now | before));
+        let masses = ranks.map(|rank| (self.masses[rank], earlier.masses[rank]));
+        let mut ratios = masses
+            .filter(|&(now, before)| now.max(before) > negligible)
+            .map(|(now, before)| now / before);
         let first = ratios.next().unwrap_or(1.0);
-        self.held == earlier.held && ratios.all(|ratio| (ratio / first - 1.0).abs() <= tolerance)
+        first.is_normal() && ratios.all(|ratio| (ratio / first - 1.0).abs() <= tolerance)
     }
 }
 
@@ -103,6 +110,9 @@ impl<'a> Transient<'a> {
         mut goes_on: impl FnMut(u64) -> bool,
     ) -> (f64, u64) {
         let Some(&initial) = self.ranks.first() else { return (1.0, ticks) };
+        if self.chain.violations == Kinds::default() {
+            return (0.0, ticks);
+        }
         let mut now = Masses::new(self.order.len());
         let mut next = now.clone();
         now.add(initial as usize, CERTAIN);
@@ -131,8 +141,10 @@ impl<'a> Transient<'a> {
             time += 1;
             let period = time - marked_at;
             let periods = (ticks - time) / period;
-            let repeats = periods > 0
-                && now.has_the_shape_of(&mark, ROUNDING.max(TOLERANCE / periods as f64));
+            // A state can add no more than its mass to what fails in a period.
+            let negligible = TOLERANCE * failed_since_mark / self.order.len() as f64;
+            let tolerance = ROUNDING.max(TOLERANCE / periods as f64);
+            let repeats = periods > 0 && now.has_the_shape_of(&mark, tolerance, negligible);
             if repeats {
                 // Each further period takes the same share of what is left.
                 let share = (failed_since_mark / mark.total()).min(1.0);
