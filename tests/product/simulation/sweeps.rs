@@ -100,7 +100,7 @@ fn ctrl_c_leaves_out_the_unfinished_cell() {
 fn mistaken_flags_are_explained() {
     for (flag, cause) in [
         ("--delays=3..1", "a rising range"),
-        ("--delays=10001", "the limit is 10000 ticks"),
+        ("--delays=10001", "the limit is 10,000 ticks"),
         ("--delays=0..9999", "from 1 to 10000 cells"),
         ("--losses=101%", "expected a probability"),
         ("--losses=nan", "expected a probability"),

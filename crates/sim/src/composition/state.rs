@@ -139,27 +139,41 @@ impl Composition {
     #[inline(always)]
     pub(crate) fn take(&mut self, event: EventId, mut taken: impl FnMut(usize)) {
         let (structure, state) = (&*self.structure, &mut self.state);
-        let mut advance = |state: &mut State, member: usize, column: usize| {
-            let cell = structure.components[member].cell(state.locals[member], column);
-            if structure.targets[cell] != BLOCKED {
-                taken(cell);
-                state.enter(structure, member, structure.targets[cell]);
-            }
-        };
-        if event == EventId::TICK {
-            for word in 0..state.ticking.word_count() {
-                members(word, state.ticking.word(word))
-                    .for_each(|member| advance(state, member, 0));
-            }
-        } else {
+        if event != EventId::TICK {
             for &(member, column) in &structure.movers[event.index()] {
-                advance(state, member as usize, column as usize);
+                state
+                    .advance(structure, member as usize, column as usize)
+                    .into_iter()
+                    .for_each(&mut taken);
+            }
+            return;
+        }
+        for word in 0..state.ticking.word_count() {
+            for member in members(word, state.ticking.word(word)) {
+                let local = &mut state.locals[member];
+                let steady =
+                    structure.steady_ticks[structure.first_states[member] + *local as usize];
+                if steady.target == BLOCKED {
+                    state.advance(structure, member, 0).into_iter().for_each(&mut taken);
+                } else {
+                    *local = steady.target;
+                    taken(steady.cell as usize);
+                }
             }
         }
     }
 }
 
 impl State {
+    /// Moves `member` by the event of `column`, and gives the cell of that transition.
+    #[inline(never)]
+    fn advance(&mut self, structure: &Structure, member: usize, column: usize) -> Option<usize> {
+        let cell = structure.components[member].cell(self.locals[member], column);
+        let target = Some(structure.targets[cell]).filter(|&target| target != BLOCKED)?;
+        self.enter(structure, member, target);
+        Some(cell)
+    }
+
     #[inline(always)]
     fn enter(&mut self, structure: &Structure, member: usize, target: u32) {
         let source = std::mem::replace(&mut self.locals[member], target);

@@ -44,11 +44,19 @@ impl Component {
 }
 
 /// 64 columns of one state, as bits.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Columns {
     pub(super) blocked: u64,
     /// Those that lead to a state that a rule over this automaton alone forbids.
     pub(super) illegal: u64,
+}
+
+/// A `tick` that changes nothing but the state of its automaton, as most do while a timer runs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SteadyTick {
+    /// [`BLOCKED`] in a state whose `tick` is not like that.
+    pub(super) target: u32,
+    pub(super) cell: u32,
 }
 
 #[derive(Debug)]
@@ -59,6 +67,9 @@ pub(crate) struct Structure {
     pub(super) components: Vec<Component>,
     pub(super) targets: Vec<u32>,
     pub(super) columns: Vec<Columns>,
+    /// By state of each member, and by automaton where its states begin there.
+    pub(super) steady_ticks: Vec<SteadyTick>,
+    pub(super) first_states: Vec<usize>,
     /// By event, each member that takes part, with the event's column.
     pub(super) movers: Vec<Vec<(u32, u32)>>,
     /// The guards of the members.
@@ -68,7 +79,7 @@ pub(crate) struct Structure {
 impl Structure {
     /// Every automaton, with the rules that make a state illegal.
     pub(crate) fn whole(scenario: &Scenario) -> Arc<Self> {
-        Self::new(scenario, (0..scenario.automata().len()).collect(), true)
+        Self::new(scenario, (0..scenario.automata().len()).collect(), true).finished()
     }
 
     /// The couplings, and the automata that their guards look at. `None` if there is no coupling.
@@ -77,15 +88,18 @@ impl Structure {
         let guards = scenario.guards().iter();
         let guards = guards.filter(|guard| scenario.couplings().contains(&guard.automaton));
         members.extend(guards.flat_map(|guard| guard.needs.automata()));
-        (!members.is_empty()).then(|| Self::of(scenario, members.into_iter().collect()))
+        (!members.is_empty())
+            .then(|| Self::new(scenario, members.into_iter().collect(), false).finished())
     }
 
-    /// The automata numbered `members`, ascending, with no rules.
+    /// The automata numbered `members`, ascending, for one who wants only their states.
     pub(crate) fn of(scenario: &Scenario, members: Vec<usize>) -> Arc<Self> {
-        Self::new(scenario, members, false)
+        let mut structure = Self::new(scenario, members, false);
+        structure.columns.fill(Columns::default());
+        structure.finished()
     }
 
-    fn new(scenario: &Scenario, members: Vec<usize>, has_rules: bool) -> Arc<Self> {
+    fn new(scenario: &Scenario, members: Vec<usize>, has_rules: bool) -> Self {
         let automata = scenario.automata();
         let mut structure = Self {
             scenario: scenario.clone(),
@@ -93,6 +107,8 @@ impl Structure {
             components: automata.iter().map(|_| Component::default()).collect(),
             targets: Vec::new(),
             columns: Vec::new(),
+            steady_ticks: Vec::new(),
+            first_states: vec![0; automata.len()],
             movers: vec![Vec::new(); scenario.event_count()],
             guards: Vec::new(),
         };
@@ -123,7 +139,32 @@ impl Structure {
                 .iter()
                 .for_each(|&i| structure.components[i].guards.push(number));
         }
-        Arc::new(structure)
+        structure
+    }
+
+    fn finished(mut self) -> Arc<Self> {
+        for &member in &self.members {
+            let component = &self.components[member];
+            let is_unwatched = component.joint_rules.is_empty() && component.guards.is_empty();
+            let may_be_steady = is_unwatched && component.alphabet.first() == Some(&EventId::TICK);
+            let columns =
+                |state| &self.columns[component.columns_at(state)..][..component.word_count()];
+            let after_tick = |state| self.targets[component.cell(state, 0)];
+            let steady = |state: u32| {
+                let target =
+                    may_be_steady.then(|| after_tick(state)).filter(|&to| to != BLOCKED)?;
+                let cell = component.cell(state, 0).try_into().ok()?;
+                (after_tick(target) != target && columns(target) == columns(state))
+                    .then_some(SteadyTick { target, cell })
+            };
+            let states = 0..self.scenario.automata()[member].state_count() as u32;
+            self.first_states[member] = self.steady_ticks.len();
+            self.steady_ticks.extend(
+                states
+                    .map(|state| steady(state).unwrap_or(SteadyTick { target: BLOCKED, cell: 0 })),
+            );
+        }
+        Arc::new(self)
     }
 
     fn add(&mut self, index: usize, automaton: &Automaton, is_illegal: impl Fn(u32) -> bool) {

@@ -52,7 +52,9 @@ impl ClosedLoop {
             Recipients::OfTick => {
                 for word in 0..self.arbiter.refusals.needing_tick().word_count() {
                     for index in members(word, self.arbiter.refusals.needing_tick().word(word)) {
-                        self.tell_plant(index, EventId::TICK);
+                        if let Some(answer) = self.plants[index].tick() {
+                            self.arbiter.refusals.post(index, answer);
+                        }
                     }
                     let supervisors = self.arbiter.decisions.answers().needing_tick().word(word);
                     for index in members(word, supervisors) {
@@ -62,7 +64,9 @@ impl ClosedLoop {
             }
             Recipients::Of { event, plant, supervisor } => {
                 if let Some(index) = plant {
-                    self.tell_plant(index.into(), event);
+                    self.arbiter
+                        .refusals
+                        .post(index.into(), self.plants[usize::from(index)].take(event));
                 }
                 if let Some(index) = supervisor {
                     self.tell_supervisor(index.into(), event)?;
@@ -71,11 +75,6 @@ impl ClosedLoop {
         }
         self.arbiter.settle();
         Ok(())
-    }
-
-    #[inline(always)]
-    fn tell_plant(&mut self, index: usize, event: EventId) {
-        self.arbiter.refusals.post(index, self.plants[index].take(event));
     }
 
     #[inline(always)]

@@ -18,17 +18,31 @@ pub(crate) struct Answer {
 }
 
 impl Answer {
-    /// Becomes the events of `span` among those that `word` gives, and `tick` if it is there too.
+    /// Becomes `tick` or not, the `first` word of `span`, and its events in the further words.
     #[inline(always)]
-    pub(super) fn fill(&mut self, span: &Span, word: impl Fn(usize) -> u64) {
-        let low = word(0);
-        self.has_tick = low & 1 == 1;
-        if span.is_low {
-            self.events.set_word(0, low & span.first_mask);
-        } else {
-            for (place, (index, mask)) in span.words().enumerate() {
-                self.events.set_word(place, word(index) & mask);
-            }
+    pub(super) fn fill(
+        &mut self,
+        span: &Span,
+        (has_tick, first): (bool, u64),
+        word: impl Fn(usize) -> u64,
+    ) {
+        self.has_tick = has_tick;
+        self.events.set_word(0, first);
+        if !span.further_masks.is_empty() {
+            self.fill_further(span, &word);
+        }
+    }
+
+    /// The same from a set of events that `word` gives.
+    #[inline(always)]
+    pub(super) fn fill_from(&mut self, span: &Span, word: impl Fn(usize) -> u64) {
+        self.fill(span, (word(0) & 1 == 1, span.first(&word)), &word);
+    }
+
+    #[inline(never)]
+    fn fill_further(&mut self, span: &Span, word: &dyn Fn(usize) -> u64) {
+        for (place, (index, mask)) in span.words().enumerate().skip(1) {
+            self.events.set_word(place, word(index) & mask);
         }
     }
 }
@@ -39,8 +53,6 @@ pub(super) struct Span {
     first_word: usize,
     first_mask: u64,
     further_masks: Box<[u64]>,
-    /// Whether all are in word 0, as in most scenarios.
-    is_low: bool,
 }
 
 impl Span {
@@ -51,11 +63,15 @@ impl Span {
             first_word,
             first_mask: subsystem.events.word(first_word),
             further_masks: (first_word + 1..=last_word).map(|i| subsystem.events.word(i)).collect(),
-            is_low: last_word == 0,
         }
     }
 
+    /// Its events in its first word, of the set that `word` gives.
     #[inline(always)]
+    pub(super) fn first(&self, word: impl Fn(usize) -> u64) -> u64 {
+        word(self.first_word) & self.first_mask
+    }
+
     fn words(&self) -> impl Iterator<Item = (usize, u64)> {
         let masks = std::iter::once(self.first_mask).chain(self.further_masks.iter().copied());
         (self.first_word..).zip(masks)
@@ -88,16 +104,21 @@ impl Answers {
         let (span, events) = (&self.spans[subsystem], &mut self.union.disabled);
         self.with_tick.set(subsystem, answer.has_tick);
         self.needing_tick.set(subsystem, answer.needs_tick);
-        let mut low = events.word(0) & !1 | u64::from(!self.with_tick.is_empty());
-        if span.is_low {
-            low = low & !span.first_mask | answer.events.word(0);
+        events.set_word(0, events.word(0) & !1 | u64::from(!self.with_tick.is_empty()));
+        let others = events.word(span.first_word) & !span.first_mask;
+        events.set_word(span.first_word, others | answer.events.word(0));
+        self.union.changed.mark(span.first_word);
+        if !span.further_masks.is_empty() {
+            self.post_further(subsystem, answer);
         }
-        events.set_word(0, low);
-        if !span.is_low {
-            for (place, (index, mask)) in span.words().enumerate() {
-                events.set_word(index, events.word(index) & !mask | answer.events.word(place));
-                self.union.changed.mark(index);
-            }
+    }
+
+    #[inline(never)]
+    fn post_further(&mut self, subsystem: usize, answer: &Answer) {
+        let Commands { disabled: events, changed, .. } = &mut self.union;
+        for (place, (index, mask)) in self.spans[subsystem].words().enumerate().skip(1) {
+            events.set_word(index, events.word(index) & !mask | answer.events.word(place));
+            changed.mark(index);
         }
     }
 

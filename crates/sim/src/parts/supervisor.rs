@@ -121,7 +121,7 @@ impl SupervisorPart {
     #[inline(always)]
     fn decide(&mut self) -> &Answer {
         let tables = || self.tables.iter().zip(self.states.iter().copied());
-        self.answer.fill(&self.span, |word| {
+        self.answer.fill_from(&self.span, |word| {
             tables()
                 .fold(0, |all, (table, at)| all | table.disabled(at, self.on_surprise).word(word))
         });
@@ -140,7 +140,7 @@ impl SupervisorPart {
     ) -> Result<&Answer, Box<SimError>> {
         if let Some(outside) = &mut self.outside {
             let decision = question(&mut **outside).map_err(|e| blame(&self.subsystem, e))?;
-            self.answer.fill(&self.span, |word| decision.disabled.word(word));
+            self.answer.fill_from(&self.span, |word| decision.disabled.word(word));
             (self.answer.needs_tick, self.answer.surprised) = (true, decision.surprised);
         }
         Ok(&self.answer)
