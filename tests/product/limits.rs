@@ -43,7 +43,7 @@ fn huge_numbers_in_flags_are_refused_with_their_limit() {
         ("sweep line.toml --runs 1e13", "the limit is 1,000,000,000,000 runs"),
         ("sweep line.toml --delays 0..4000000000", "the limit is 10,000 ticks"),
         ("sweep line.toml --delays 0..10000", "10000 cells"),
-        ("margins line.toml --up-to 4000000000", "0..=10000"),
+        ("margins line.toml --up-to 4000000000", "the limit is 10,000 ticks"),
     ] {
         capped(&folder, &format!("tickwire {command}")).exits(2).complains(limit);
     }

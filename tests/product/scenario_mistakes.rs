@@ -87,7 +87,7 @@ fn wrong_values_name_the_cause() {
     ] {
         refused("transfer-line", old, new, &[cause]);
     }
-    assert!(parse("").unwrap_err().to_string().contains("`format = 1`"));
+    assert!(parse("").unwrap_err().to_string().contains("`format = 2`"));
 }
 
 #[test]

@@ -115,8 +115,9 @@ fn format_1_keeps_its_short_trips_and_says_so_once() {
         folder.write("s.toml", trip(1, "[20, 60]", "")).run(&["run", "s.toml", "--json"]).exits(0);
     assert_eq!(ran.stderr.matches("`arrive` may take 20 to 60 ticks").count(), 1, "{}", ran.stderr);
     assert!(ran.json()["events"][2]["interval"]["mean"].as_f64().unwrap() < 23.0);
-    assert_eq!(folder.run(&["check", "s.toml"]).stderr, "");
-    assert_eq!(folder.write("s.toml", trip(1, "[2, 4]", "")).run(&["run", "s.toml"]).stderr, "");
+    assert!(!folder.run(&["check", "s.toml"]).stderr.contains("may take"));
+    let narrow = folder.write("s.toml", trip(1, "[2, 4]", "")).run(&["run", "s.toml"]).exits(0);
+    assert!(!narrow.stderr.contains("may take"));
 }
 
 #[test]

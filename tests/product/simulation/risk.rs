@@ -240,7 +240,7 @@ fn a_ping_log_gives_a_response_time_and_a_risk_per_hour() {
         .prints("an hour")
         .prints("alarm lost");
     assert!(folder.read("r.html").contains("The likeliest way to fail"));
-    run("risk --method exact --max-states 50").exits(3).complains("Markov chain");
+    run("risk --method exact --max-states 1000").exits(3).complains("Markov chain");
 }
 
 #[test]
