@@ -68,7 +68,7 @@ fn a_deadline_gets_a_timetable_and_strict_refuses_what_is_not_live() {
 #[test]
 fn plants_too_large_to_list_are_solved_in_any_order() {
     let folder = Folder::new();
-    for (name, size) in [("aisles", 8), ("assembly", 9), ("railway", 6)] {
+    for (name, size) in [("aisles", 16), ("assembly", 9), ("railway", 12)] {
         let text = match name {
             "railway" => plants::railway(size),
             _ => fs::read_to_string(plant(name)).unwrap(),
