@@ -14,7 +14,7 @@ pub struct ScenarioFlags {
     #[arg(value_hint = ValueHint::FilePath)]
     pub scenario: PathBuf,
 
-    /// Give one of the scenario's [parameters] another value; may be repeated
+    /// Give one of the scenario's parameters another value; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     pub set: Vec<(String, String)>,
 

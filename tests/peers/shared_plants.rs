@@ -41,7 +41,7 @@ fn stress_finds_and_shrinks_the_fault_of_each_corridor() {
             (Folder::new(), in_checkout(&format!("../shared/plants/corridor-{vehicles}")));
         let (scenario, tables) =
             (format!("{name}.toml"), format!("--supervisors={name}.faulty.json"));
-        folder.run(&["stress", &scenario, &tables, "--runs=100", "--save=."]).exits(1);
+        folder.run(&["stress", &scenario, &tables, "--save=."]).exits(1);
         folder
             .run(&["replay", &scenario, "illegal_state.jsonl", &tables])
             .exits(1)

@@ -46,7 +46,7 @@ def solve(chain: Chain, ticks: int) -> dict[str, float]:
     model = stormpy.build_model_from_drn("chain.drn")
     # A run ends with its last tick, so a failure has one fewer before it.
     question = f'P=? [F{{"ticks"}}<={ticks - 1} "failed"]'
-    formula = stormpy.parse_properties_without_context(question)[0]
+    formula = stormpy.parse_properties(question)[0]
     started = time.perf_counter()
     result = stormpy.model_checking(model, formula, only_initial_states=True)
     return {"probability": result.at(0), "seconds": time.perf_counter() - started}

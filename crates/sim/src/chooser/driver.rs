@@ -53,7 +53,7 @@ impl Driver {
             guided.start(&mut self.rng);
         }
         if let (Adversary::Steered, Some(steered)) = (self.adversary, &mut self.steered) {
-            steered.start(&mut self.rng);
+            steered.start(&mut self.hostile, &mut self.rng);
         }
     }
 }

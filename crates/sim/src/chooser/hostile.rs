@@ -55,6 +55,7 @@ impl Strategy {
 }
 
 pub(super) struct Hostile {
+    scenario: Scenario,
     routes: Vec<Route>,
     strategies: Vec<Strategy>,
     outages: Vec<GilbertElliott>,
@@ -62,6 +63,8 @@ pub(super) struct Hostile {
     bounded: EventSet,
     /// Whether each of them takes an extreme anew after it has happened.
     varies_extremes: bool,
+    /// Events with no deadline, each waiting for a message to set out on a channel to its subsystem.
+    races: Vec<(EventId, usize)>,
     event_weights: Weights,
     channel_weights: Weights,
     /// A buffer for the enabled events with their weights.
@@ -73,10 +76,12 @@ impl Hostile {
         let (routes, channels) = (routes(scenario), scenario.actual().len());
         Self {
             strategies: vec![Strategy::CALM; routes.len()],
+            scenario: scenario.clone(),
             routes,
             outages: Vec::new(),
             bounded: bounded_events(scenario),
             varies_extremes: false,
+            races: Vec::new(),
             event_weights: Weights::new(scenario.event_count()),
             channel_weights: Weights::new(channels),
             favoured: Vec::new(),
@@ -116,6 +121,7 @@ impl Hostile {
     /// Has the events keep to the ends of their time bounds: all to one, or each to its own.
     fn take_extremes(&mut self, rng: &mut Rng) {
         let extremes = rng.pick(&[&EXTREMES[..1], &EXTREMES[1..], &EXTREMES, &EXTREMES, &EXTREMES]);
+        self.races.clear();
         self.varies_extremes = extremes.len() > 1 && rng.below(2) == 0;
         let weights = self.event_weights.change();
         // An event with no deadline would never come if it were lazy.
@@ -137,6 +143,42 @@ impl Hostile {
         }
     }
 
+    /// Has one subsystem act only while a message is on its way to it, and so on stale knowledge.
+    /// The more kinds of message a subsystem gets, the likelier it is picked.
+    pub(super) fn start_races(&mut self, rng: &mut Rng) {
+        let Some(picked) = self.routes.get(rng.below(self.routes.len())) else { return };
+        let channels = self.scenario.actual();
+        let receiver = channels[picked.channel].to;
+        let inbound: Vec<usize> =
+            (0..channels.len()).filter(|&it| channels[it].to == receiver).collect();
+        let weights = self.event_weights.change();
+        for event in self.scenario.events().skip(1).filter(|&event| !self.bounded.contains(event)) {
+            let races = self.scenario.owner(event) == Some(receiver);
+            weights[event.index()] = EXTREMES[usize::from(races)];
+            self.races.extend(races.then(|| (event, rng.pick(&inbound))));
+        }
+        let loss = Chance::one_in(rng.pick(&[3, 4, 6]));
+        self.strategies.fill(Strategy::Steady(loss, Lateness::Latest));
+        self.channel_weights.change().fill(LAZY);
+    }
+
+    fn follow_races(&mut self, step: Step, rng: &mut Rng) {
+        for &(event, watched) in &self.races {
+            let is_sent = |other| self.scenario.actual()[watched].events.contains(other);
+            let weight = match step {
+                Step::Event(other) if other == event => LAZY,
+                Step::Event(other) if is_sent(other) => rng.pick(&EXTREMES),
+                Step::Deliver { channel, .. } | Step::Lose { channel, .. }
+                    if usize::from(channel) == watched =>
+                {
+                    LAZY
+                }
+                _ => continue,
+            };
+            self.event_weights.set(event.index(), weight);
+        }
+    }
+
     /// Chooses by this run's weights, and may have the event take another extreme next time.
     pub(super) fn choose_at_extremes(
         &mut self,
@@ -144,6 +186,7 @@ impl Hostile {
         rng: &mut Rng,
     ) -> Option<Step> {
         let step = self.choose(arbiter, rng)?;
+        self.follow_races(step, rng);
         if let (Step::Event(event), true) = (step, self.varies_extremes)
             && self.bounded.contains(event)
         {

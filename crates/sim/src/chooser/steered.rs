@@ -40,13 +40,17 @@ impl Steered {
         }
     }
 
-    pub(super) fn start(&mut self, rng: &mut Rng) {
+    pub(super) fn start(&mut self, hostile: &mut Hostile, rng: &mut Rng) {
         let maps = self.guide.rule_maps();
         (self.map, self.scripted, self.place) = (rng.below(maps.len()), None, None);
         self.noise = rng.pick(&[Chance::NEVER, Chance::one_in(16), Chance::one_in(2)]);
-        // One run in four goes without a map, for the faults that no map shows.
-        if let Some((_, start)) = maps.get(self.map).filter(|_| rng.below(4) > 0) {
+        // Some runs go without a map, for the faults that none shows. Most do if mapping, which
+        // tries the maps itself, has led to no failing run.
+        let of_eight = if maps.iter().any(|(map, _)| map.run().is_some()) { 6 } else { 1 };
+        if let Some((_, start)) = maps.get(self.map).filter(|_| rng.below(8) < of_eight) {
             (self.scripted, self.place) = ((rng.below(2) == 0).then_some(0), *start);
+        } else if rng.below(4) > 0 {
+            hostile.start_races(rng);
         }
     }
 
