@@ -49,7 +49,10 @@ def solve(chain: Chain, ticks: int) -> dict[str, float]:
     formula = stormpy.parse_properties(question)[0]
     started = time.perf_counter()
     result = stormpy.model_checking(model, formula, only_initial_states=True)
-    return {"probability": result.at(0), "seconds": time.perf_counter() - started}
+    return {
+        "probability": result.get_value(0),
+        "seconds": time.perf_counter() - started,
+    }
 
 
 def main() -> None:
