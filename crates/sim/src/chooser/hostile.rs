@@ -22,6 +22,9 @@ const LAZY: u64 = 1;
 /// The weights of an event that comes as soon as it may, and of one that waits for its deadline.
 const EXTREMES: [u64; 2] = [USUAL * 256, LAZY];
 
+/// In a run of races, the weight of an event that comes before anything else.
+const AT_ONCE: u64 = EXTREMES[0] * USUAL;
+
 #[derive(Clone, Copy)]
 enum Lateness {
     Soonest,
@@ -152,14 +155,17 @@ impl Hostile {
         let inbound: Vec<usize> =
             (0..channels.len()).filter(|&it| channels[it].to == receiver).collect();
         let weights = self.event_weights.change();
+        // A waiting event must yield even to a lazy one at its deadline, so the rest is scaled up.
+        weights.iter_mut().for_each(|weight| *weight *= USUAL);
+        self.varies_extremes = false;
         for event in self.scenario.events().skip(1).filter(|&event| !self.bounded.contains(event)) {
             let races = self.scenario.owner(event) == Some(receiver);
-            weights[event.index()] = EXTREMES[usize::from(races)];
+            weights[event.index()] = if races { LAZY } else { AT_ONCE };
             self.races.extend(races.then(|| (event, rng.pick(&inbound))));
         }
         let loss = Chance::one_in(rng.pick(&[3, 4, 6]));
         self.strategies.fill(Strategy::Steady(loss, Lateness::Latest));
-        self.channel_weights.change().fill(LAZY);
+        self.channel_weights.change().fill(USUAL);
     }
 
     fn follow_races(&mut self, step: Step, rng: &mut Rng) {
@@ -167,7 +173,7 @@ impl Hostile {
             let is_sent = |other| self.scenario.actual()[watched].events.contains(other);
             let weight = match step {
                 Step::Event(other) if other == event => LAZY,
-                Step::Event(other) if is_sent(other) => rng.pick(&EXTREMES),
+                Step::Event(other) if is_sent(other) => rng.pick(&[AT_ONCE, LAZY]),
                 Step::Deliver { channel, .. } | Step::Lose { channel, .. }
                     if usize::from(channel) == watched =>
                 {
