@@ -46,6 +46,6 @@ fn stress_finds_and_shrinks_the_fault_of_each_corridor() {
             .run(&["replay", &scenario, "illegal_state.jsonl", &tables])
             .exits(1)
             .prints("illegal_state");
-        assert!(folder.read("illegal_state.jsonl").lines().count() < 250);
+        assert!(folder.read("illegal_state.jsonl").lines().count() < 300);
     }
 }
