@@ -95,6 +95,7 @@ pub fn risk(bench: &Bench) -> Result<()> {
     let (spin, ticks) = (spin_seconds(bench)?, 48_000);
     bench.write("siren.toml", include_str!("../../tests/plants/siren.toml"))?;
     bench.write("siren.json", include_str!("../../tests/plants/siren.supervisors.json"))?;
+    bench.write("gas-valve.ping.txt", include_str!("../../scenarios/gas-valve.ping.txt"))?;
     let (valve, leaks) = bundled("gas-valve")?;
     let plants = [
         ("siren", "siren.toml --supervisors siren.json".to_owned(), true),
