@@ -13,8 +13,8 @@ fn cell(bench: &Bench, arguments: &str) -> Result<String> {
 
 pub fn growth(bench: &Bench) -> Result<()> {
     table(&["Machines", "Delay", "`check`", "`synth --unchecked`", "`run`, 10,000 ticks"]);
-    let longer = [2, 4, 6, 8, 10, 20].map(|machines| (machines, 2));
-    let slower = [1, 4, 6, 8, 20].map(|delay| (4, delay));
+    let longer = [2, 4, 6, 8, 10].map(|machines| (machines, 2));
+    let slower = [1, 4, 6, 8].map(|delay| (4, delay));
     for (machines, delay) in longer.into_iter().chain(slower) {
         bench.write("line.toml", &transfer_line(machines, delay))?;
         let cells = LONG_LINE_WORK.iter().map(|work| cell(bench, work));
