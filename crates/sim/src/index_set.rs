@@ -62,13 +62,15 @@ impl IndexSet {
 
     /// The member that has `rank` smaller ones. `rank` is below the length.
     #[inline(always)]
-    pub(crate) fn nth(&self, mut rank: usize) -> usize {
-        let mut word = 0;
-        while rank >= self.words[word].1 as usize {
-            rank -= self.words[word].1 as usize;
-            word += 1;
+    pub(crate) fn nth(&self, rank: usize) -> usize {
+        // The rank is random, so a loop that stopped at its word would end in a misprediction.
+        let (mut word, mut total, mut before) = (0, 0, 0);
+        for &(_, count) in &self.words[..self.words.len() - 1] {
+            total += count as usize;
+            word += usize::from(total <= rank);
+            before = std::hint::select_unpredictable(total <= rank, total, before);
         }
-        word * 64 + nth_bit(self.word(word), rank)
+        word * 64 + nth_bit(self.word(word), rank - before)
     }
 }
 
@@ -80,6 +82,12 @@ pub(crate) fn members(word: usize, mut bits: u64) -> impl Iterator<Item = usize>
         bits &= bits.wrapping_sub(1);
         place
     })
+}
+
+/// Those of the [`members`] that pass `test`, as the same word. It does not branch on the outcome.
+#[inline(always)]
+pub(crate) fn filtered(word: usize, bits: u64, mut test: impl FnMut(usize) -> bool) -> u64 {
+    members(word, bits).fold(0, |kept, member| kept | u64::from(test(member)) << (member % 64))
 }
 
 /// By byte, the places of its set bits, then 8s.
@@ -96,13 +104,21 @@ const PLACES: [[u8; 8]; 256] = {
     places
 };
 
-/// The rank is random, so a loop would end in a misprediction: a table takes its place.
+/// The place of the set bit that has `rank` lower ones.
 #[inline(always)]
 fn nth_bit(bits: u64, rank: usize) -> usize {
-    match PLACES[bits as usize % 256].get(rank) {
-        Some(&place) if place < 8 => place.into(),
-        _ => (0..rank).fold(bits, |rest, _| rest & (rest - 1)).trailing_zeros() as usize,
+    const ONES: u64 = u64::MAX / 255;
+    if let Some(&place @ ..8) = PLACES[bits as usize % 256].get(rank) {
+        return place.into();
     }
+    let pairs = bits - ((bits >> 1) & (0x55 * ONES));
+    let nibbles = (pairs & (0x33 * ONES)) + ((pairs >> 2) & (0x33 * ONES));
+    // Each byte of `sums` counts the bits up to the end of that byte.
+    let sums = ((nibbles + (nibbles >> 4)) & (0x0f * ONES)).wrapping_mul(ONES);
+    let passed = ((((rank as u64 | 0x80) * ONES) - sums) >> 7) & ONES;
+    let shift = 8 * (passed.wrapping_mul(ONES) >> 56) as usize;
+    let before = (sums << 8 >> shift) as usize % 256;
+    shift + usize::from(PLACES[(bits >> shift) as usize % 256][rank - before])
 }
 
 /// The words of a set of events that have changed.
@@ -151,6 +167,17 @@ mod tests {
         let ranked: Vec<usize> = (0..set.len()).map(|rank| set.nth(rank)).collect();
         assert_eq!(ranked, [0, 7, 8, 63, 64, 299]);
         assert!(set.iter().eq(ranked));
+    }
+
+    #[test]
+    fn every_bit_of_a_word_is_found_by_its_rank() {
+        let scrambled = (1..200u64).map(|number| number.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let sparse = scrambled.clone().map(|bits| bits & bits << 7 & bits >> 13);
+        for bits in scrambled.chain(sparse).chain([u64::MAX, 1 << 63]) {
+            for (rank, place) in members(0, bits).enumerate() {
+                assert_eq!(nth_bit(bits, rank), place, "{bits:#x}");
+            }
+        }
     }
 
     #[test]

@@ -12,7 +12,7 @@ use crate::conditions::Conditions;
 use crate::durations::EventDuration;
 use crate::error::SimError;
 use crate::monitor::Reference;
-use crate::parts::{Supervision, SupervisorPart};
+use crate::parts::{Supervision, SupervisorPart, Tables};
 use crate::timers::TimerTable;
 
 /// What may be spent on H where it is not given. This is fixed, not taken from the user's limits:
@@ -103,9 +103,10 @@ impl Simulation {
         if !supervisors.fit(self.scenario()) {
             return Err(SimError::ForeignSupervisors);
         }
-        for (subsystem, supervision) in self.supervision.iter_mut().enumerate() {
-            if !supervision.is_outside() {
-                *supervision = Supervision::Tables(supervisors.of(subsystem).into(), on_surprise);
+        for (index, subsystem) in self.reference.scenario.subsystems().iter().enumerate() {
+            if !self.supervision[index].is_outside() {
+                let tables = Tables::new(subsystem, supervisors.of(index), on_surprise);
+                self.supervision[index] = Supervision::Tables(tables);
             }
         }
         self.supervisors = Some((supervisors.clone(), on_surprise));

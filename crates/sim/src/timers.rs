@@ -1,12 +1,11 @@
 //! The timers that have a duration, compiled once and shared.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::ops::Range;
 
 use tickwire_model::Scenario;
 use tickwire_model::automata::EventId;
 
-use crate::composition::Structure;
 use crate::draws::{Bernoulli, Source};
 use crate::durations::EventDuration;
 use crate::error::SimError;
@@ -14,7 +13,6 @@ use crate::rng::Chance;
 
 #[derive(Debug)]
 pub(crate) struct Timer {
-    pub(crate) automaton: usize,
     pub(crate) event: EventId,
     /// The ticks before the first of `ends`.
     pub(crate) least: u64,
@@ -22,15 +20,24 @@ pub(crate) struct Timer {
     pub(crate) ends: Box<[Bernoulli]>,
 }
 
+/// An automaton that has some of the timers.
+#[derive(Debug)]
+pub(crate) struct Member {
+    pub(crate) automaton: usize,
+    /// The number of its state 0 in [`TimerTable::after_tick`].
+    pub(crate) first_state: usize,
+    /// By ascending event.
+    pub(crate) timers: Range<usize>,
+}
+
 #[derive(Debug)]
 pub(crate) struct TimerTable {
     pub(crate) timers: Vec<Timer>,
-    /// By event other than `tick`, the timers that it may start or stop.
-    pub(crate) touched: Vec<Vec<usize>>,
-    /// By event, its own timers.
-    pub(crate) own: Vec<Vec<usize>>,
-    /// The automata that have the timers.
-    pub(crate) structure: Arc<Structure>,
+    pub(crate) members: Vec<Member>,
+    /// By event, the members that take part in it.
+    pub(crate) movers: Vec<Vec<usize>>,
+    /// For the states of all members in a row, the one that `tick` leads to.
+    pub(crate) after_tick: Vec<usize>,
 }
 
 impl TimerTable {
@@ -52,10 +59,9 @@ impl TimerTable {
                 timer.zip(bounds).ok_or_else(|| refuse(&"there is no such timer"))?;
             hazards.insert(timer, model.hazards(bounds).map_err(|cause| refuse(&cause))?);
         }
-        let mut members: Vec<usize> = hazards.keys().map(|&(automaton, _)| automaton).collect();
-        members.dedup();
-        let by_event = vec![Vec::new(); scenario.event_count()];
-        let (mut timers, mut touched, mut own) = (Vec::new(), by_event.clone(), by_event);
+        let movers = vec![Vec::new(); scenario.event_count()];
+        let mut table =
+            Self { timers: Vec::new(), members: Vec::new(), movers, after_tick: Vec::new() };
         for (number, ((automaton, event), hazards)) in hazards.into_iter().enumerate() {
             let end = |probabilities: [f64; 2]| Bernoulli {
                 source: Source::Duration(number),
@@ -64,11 +70,32 @@ impl TimerTable {
                 cut: Chance::new(probabilities[0]),
             };
             let ends = hazards.chances.into_iter().map(end).collect();
-            timers.push(Timer { automaton, event, least: hazards.least, ends });
-            automata[automaton].alphabet().iter().for_each(|it| touched[it.index()].push(number));
-            own[event.index()].push(number);
+            table.timers.push(Timer { event, least: hazards.least, ends });
+            match table.members.last_mut() {
+                Some(member) if member.automaton == automaton => member.timers.end += 1,
+                _ => table.add_member(scenario, automaton, number),
+            }
         }
-        let structure = (!members.is_empty()).then(|| Structure::of(scenario, members));
-        Ok(structure.map(|structure| Self { timers, touched, own, structure }))
+        Ok((!table.timers.is_empty()).then_some(table))
+    }
+
+    fn add_member(&mut self, scenario: &Scenario, index: usize, first_timer: usize) {
+        let (automaton, first_state) = (&scenario.automata()[index], self.after_tick.len());
+        for event in automaton.alphabet().iter() {
+            self.movers[event.index()].push(self.members.len());
+        }
+        for state in 0..automaton.state_count() as u32 {
+            let next = automaton.next(state, EventId::TICK).unwrap_or(state);
+            self.after_tick.push(first_state + next as usize);
+        }
+        let timers = first_timer..first_timer + 1;
+        self.members.push(Member { automaton: index, first_state, timers });
+    }
+
+    /// The timer that `member` has for `event`, if that has a duration.
+    #[inline]
+    pub(crate) fn timer_of(&self, member: &Member, event: EventId) -> Option<usize> {
+        let place = self.timers[member.timers.clone()].binary_search_by_key(&event, |it| it.event);
+        place.ok().map(|place| member.timers.start + place)
     }
 }

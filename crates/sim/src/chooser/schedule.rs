@@ -9,9 +9,8 @@ use tickwire_model::Scenario;
 use tickwire_model::automata::EventId;
 
 use crate::arbiter::Arbiter;
-use crate::composition::Composition;
 use crate::draws::Draws;
-use crate::index_set::{IndexSet, members};
+use crate::index_set::{IndexSet, filtered, members};
 use crate::timers::TimerTable;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,128 +24,211 @@ enum Phase {
 
 const PHASES: [Phase; 4] = [Phase::Stopped, Phase::Undecided, Phase::Waiting, Phase::Due];
 
+/// The events of which some timer is in one phase.
+struct Tally {
+    counts: Box<[u16]>,
+    words: Box<[u64]>,
+}
+
+impl Tally {
+    fn new(event_count: usize) -> Self {
+        Self { counts: vec![0; event_count].into(), words: vec![0; event_count.div_ceil(64)].into() }
+    }
+
+    #[inline(always)]
+    fn change(&mut self, event: usize, was: bool, is: bool) {
+        let (count, word) = (&mut self.counts[event], &mut self.words[event / 64]);
+        *count = *count + u16::from(is) - u16::from(was);
+        *word = *word & !(1 << (event % 64)) | u64::from(*count > 0) << (event % 64);
+    }
+
+    fn contains(&self, event: usize) -> bool {
+        self.counts[event] > 0
+    }
+}
+
 pub(super) struct Schedule {
     scenario: Scenario,
     table: Arc<TimerTable>,
-    /// The driver's own copy of the automata that have the timers.
-    automata: Composition,
+    /// The driver's own copy of each member's state, numbered as in [`TimerTable::after_tick`].
+    states: Vec<usize>,
+    /// The members that `tick` may move.
+    ticking: IndexSet,
+    timers: Timers,
+    options: IndexSet,
+}
+
+struct Timers {
     /// By timer. The ticks are 0 unless it is undecided or waiting.
     phases: Vec<(Phase, u64)>,
     undecided: IndexSet,
+    /// The undecided ones too, so that a timer that is asked and goes on waiting changes little.
     waiting: IndexSet,
-    /// The events of which a timer waits, and those of which one is due.
-    waiting_events: IndexSet,
-    due_events: IndexSet,
-    options: IndexSet,
+    waiting_events: Tally,
+    due_events: Tally,
+}
+
+impl Timers {
+    #[inline]
+    fn set(&mut self, table: &TimerTable, timer: usize, phase: Phase, ticks: u64) {
+        let (before, _) = std::mem::replace(&mut self.phases[timer], (phase, ticks));
+        let waits = |phase| matches!(phase, Phase::Undecided | Phase::Waiting);
+        self.undecided.set(timer, phase == Phase::Undecided);
+        self.waiting.set(timer, waits(phase));
+        let event = table.timers[timer].event.index();
+        self.waiting_events.change(event, waits(before), waits(phase));
+        self.due_events.change(event, before == Phase::Due, phase == Phase::Due);
+    }
+
+    fn tick(&mut self, table: &TimerTable) {
+        for word in 0..self.waiting.word_count() {
+            let asked = filtered(word, self.waiting.word(word), |number| {
+                let (timer, (phase, ticks)) = (&table.timers[number], &mut self.phases[number]);
+                *ticks = (*ticks + 1).min(timer.least.saturating_add(timer.ends.len() as u64 - 1));
+                *phase = if *ticks < timer.least { Phase::Waiting } else { Phase::Undecided };
+                *ticks >= timer.least
+            });
+            self.undecided.set_word(word, asked);
+        }
+    }
+
+    fn decide(&mut self, table: &TimerTable, draws: &mut impl Draws) {
+        for word in 0..self.undecided.word_count() {
+            let ended = filtered(word, self.undecided.word(word), |number| {
+                let (timer, (phase, ticks)) = (&table.timers[number], &mut self.phases[number]);
+                *phase = Phase::Waiting;
+                let question = ticks.checked_sub(timer.least).map(|at| &timer.ends[at as usize]);
+                question.is_some_and(|question| match question.probabilities {
+                    [0.0, _] => false,
+                    [_, 0.0] => true,
+                    _ => draws.is_yes(question),
+                })
+            });
+            self.undecided.set_word(word, 0);
+            members(word, ended).for_each(|number| self.set(table, number, Phase::Due, 0));
+            if self.undecided.is_empty() {
+                return;
+            }
+        }
+    }
 }
 
 impl Schedule {
     pub(super) fn new(scenario: &Scenario, table: &Arc<TimerTable>) -> Self {
-        let (timers, events) =
-            (IndexSet::new(table.timers.len()), IndexSet::new(scenario.event_count()));
+        let timers = Timers {
+            phases: vec![(Phase::Stopped, 0); table.timers.len()],
+            undecided: IndexSet::new(table.timers.len()),
+            waiting: IndexSet::new(table.timers.len()),
+            waiting_events: Tally::new(scenario.event_count()),
+            due_events: Tally::new(scenario.event_count()),
+        };
         Self {
             scenario: scenario.clone(),
             table: table.clone(),
-            automata: Composition::new(&table.structure),
-            phases: vec![(Phase::Stopped, 0); table.timers.len()],
-            undecided: timers.clone(),
-            waiting: timers,
-            waiting_events: events.clone(),
-            due_events: events.clone(),
-            options: events,
+            states: table.members.iter().map(|member| member.first_state).collect(),
+            ticking: IndexSet::new(table.members.len()),
+            timers,
+            options: IndexSet::new(scenario.event_count()),
         }
     }
 
     pub(super) fn start(&mut self) {
         self.resume(&mut || 0);
-        (0..self.phases.len()).for_each(|timer| self.follow(timer, EventId::TICK));
+        (0..self.states.len()).for_each(|member| self.follow(member, EventId::TICK, 0));
     }
 
     pub(super) fn save(&self, saved: &mut Vec<u32>) {
-        self.automata.save(saved);
-        for &(phase, ticks) in &self.phases {
+        saved.extend((0..self.states.len()).map(|member| self.local(member)));
+        for &(phase, ticks) in &self.timers.phases {
             saved.extend([phase as u32, ticks as u32, (ticks >> 32) as u32]);
         }
     }
 
     pub(super) fn resume(&mut self, next: &mut impl FnMut() -> u32) {
-        self.automata.resume(next);
-        for timer in 0..self.phases.len() {
+        for (number, member) in self.table.members.iter().enumerate() {
+            self.states[number] = member.first_state + next() as usize;
+            self.ticking.set(number, true);
+        }
+        for timer in 0..self.table.timers.len() {
             let [phase, low, high] = [(); 3].map(|()| next());
-            self.set(timer, PHASES[phase as usize], u64::from(high) << 32 | u64::from(low));
+            let ticks = u64::from(high) << 32 | u64::from(low);
+            self.timers.set(&self.table, timer, PHASES[phase as usize], ticks);
         }
     }
 
-    fn set(&mut self, timer: usize, phase: Phase, ticks: u64) {
-        self.phases[timer] = (phase, ticks);
-        self.undecided.set(timer, phase == Phase::Undecided);
-        self.waiting.set(timer, phase == Phase::Waiting);
-        let event = self.table.timers[timer].event.index();
-        let has = |wanted| self.table.own[event].iter().any(|&own| self.phases[own].0 == wanted);
-        self.waiting_events.set(event, has(Phase::Waiting));
-        self.due_events.set(event, has(Phase::Due));
+    /// The state of `member` in its own automaton.
+    fn local(&self, member: usize) -> u32 {
+        (self.states[member] - self.table.members[member].first_state) as u32
     }
 
-    /// Starts or stops `timer` if `event` has just done so in its automaton.
-    fn follow(&mut self, timer: usize, event: EventId) {
-        let (automaton, own) = (self.table.timers[timer].automaton, self.table.timers[timer].event);
-        let running = self.scenario.automata()[automaton].timers(self.automata.locals()[automaton]);
-        if !running.iter().any(|&(other, _)| other == own) {
-            self.set(timer, Phase::Stopped, 0);
-        } else if own == event || self.phases[timer].0 == Phase::Stopped {
-            self.set(timer, Phase::Undecided, 0);
+    /// Moves a member to its state `target` by `event`, and starts and stops its timers.
+    fn follow(&mut self, number: usize, event: EventId, target: u32) {
+        let (table, member) = (&*self.table, &self.table.members[number]);
+        let automaton = &self.scenario.automata()[member.automaton];
+        let (before, after) = (automaton.timers(self.local(number)), automaton.timers(target));
+        self.states[number] = member.first_state + target as usize;
+        self.ticking.set(number, true);
+        for &(own, _) in before {
+            if let Some(timer) = table.timer_of(member, own)
+                && !after.iter().any(|&(other, _)| other == own)
+            {
+                self.timers.set(table, timer, Phase::Stopped, 0);
+            }
+        }
+        for &(own, _) in after {
+            if let Some(timer) = table.timer_of(member, own)
+                && (own == event || self.timers.phases[timer].0 == Phase::Stopped)
+            {
+                self.timers.set(table, timer, Phase::Undecided, 0);
+            }
         }
     }
 
     pub(super) fn take(&mut self, event: EventId) {
-        self.automata.take(event, drop);
-        if event != EventId::TICK {
-            for place in 0..self.table.touched[event.index()].len() {
-                self.follow(self.table.touched[event.index()][place], event);
-            }
-            return;
+        if event == EventId::TICK {
+            return self.tick();
         }
-        for word in 0..self.waiting.word_count() {
-            for number in members(word, self.waiting.word(word)) {
-                let (timer, ticks) = (&self.table.timers[number], self.phases[number].1 + 1);
-                if ticks < timer.least {
-                    self.phases[number].1 = ticks;
-                } else {
-                    let last = timer.least.saturating_add(timer.ends.len() as u64 - 1);
-                    self.set(number, Phase::Undecided, ticks.min(last));
-                }
+        for place in 0..self.table.movers[event.index()].len() {
+            let member = self.table.movers[event.index()][place];
+            let automaton = &self.scenario.automata()[self.table.members[member].automaton];
+            if let Some(target) = automaton.next(self.local(member), event) {
+                self.follow(member, event, target);
             }
         }
+    }
+
+    fn tick(&mut self) {
+        for word in 0..self.ticking.word_count() {
+            let moved = filtered(word, self.ticking.word(word), |member| {
+                let next = self.table.after_tick[self.states[member]];
+                std::mem::replace(&mut self.states[member], next) != next
+            });
+            self.ticking.set_word(word, moved);
+        }
+        self.timers.tick(&self.table);
     }
 
     /// Asks the timers that have started, or seen a tick, whether they end now.
     #[inline]
     pub(super) fn decide(&mut self, draws: &mut impl Draws) {
-        while !self.undecided.is_empty() {
-            let number = self.undecided.nth(0);
-            let (timer, ticks) = (&self.table.timers[number], self.phases[number].1);
-            let question = ticks.checked_sub(timer.least).map(|place| &timer.ends[place as usize]);
-            let ends = question.is_some_and(|question| match question.probabilities {
-                [0.0, _] => false,
-                [_, 0.0] => true,
-                _ => draws.is_yes(question),
-            });
-            match ends {
-                true => self.set(number, Phase::Due, 0),
-                false => self.set(number, Phase::Waiting, ticks),
-            }
+        if !self.timers.undecided.is_empty() {
+            self.timers.decide(&self.table, draws);
         }
     }
 
     /// The events that may be drawn. Once `tick` has been, only the due ones come before it.
     pub(super) fn options(&mut self, arbiter: &Arbiter, tick_is_drawn: bool) -> &IndexSet {
-        for word in 0..self.options.word_count() {
-            let wanted = if tick_is_drawn { self.due_events.word(word) } else { u64::MAX };
-            let ready = arbiter.enabled().word(word) & !self.waiting_events.word(word);
-            self.options.set_word(word, ready & wanted);
+        let unless_due = if tick_is_drawn { 0 } else { u64::MAX };
+        let Timers { waiting_events, due_events, .. } = &self.timers;
+        for (word, (waiting, due)) in waiting_events.words.iter().zip(&due_events.words).enumerate() {
+            self.options.set_word(word, arbiter.enabled().word(word) & !waiting & (due | unless_due));
+        }
+        let holders = arbiter.decisions.answers().with_tick();
+        if holders.is_empty() {
+            return &self.options;
         }
         // A supervisor that holds `tick` back, with nothing ready to force, makes its events early.
-        for holder in arbiter.decisions.answers().with_tick().iter() {
+        for holder in holders.iter() {
             let forcible = || self.scenario.subsystems()[holder].forcible.iter();
             if !forcible().any(|event| self.options.contains(event.index())) {
                 forcible()
@@ -157,33 +239,35 @@ impl Schedule {
     }
 
     pub(super) fn is_waiting(&self, event: usize) -> bool {
-        self.waiting_events.contains(event)
+        self.timers.waiting_events.contains(event)
     }
 
     pub(super) fn is_due(&self, event: usize) -> bool {
-        self.due_events.contains(event) && !self.is_waiting(event)
+        self.timers.due_events.contains(event) && !self.is_waiting(event)
     }
 
     /// Whether some event must happen before the next tick.
     #[inline]
     pub(super) fn has_due_event(&self, arbiter: &Arbiter) -> bool {
-        (0..self.due_events.word_count()).any(|word| {
-            let ready = arbiter.enabled().word(word) & !self.waiting_events.word(word);
-            ready & self.due_events.word(word) != 0
-        })
+        let Timers { waiting_events, due_events, .. } = &self.timers;
+        let mut words = waiting_events.words.iter().zip(&due_events.words).enumerate();
+        words.any(|(word, (waiting, due))| arbiter.enabled().word(word) & !waiting & due != 0)
     }
 
     /// The event that comes early when time cannot pass and nothing is ready. `None` if there is
     /// none, or if a deadline waits for a message.
     #[cold]
     pub(super) fn early_event(&self, arbiter: &Arbiter, draws: &mut impl Draws) -> Option<EventId> {
-        let at_deadline = self.table.timers.iter().filter(|timer| {
-            let automaton = &self.scenario.automata()[timer.automaton];
-            let upper = automaton.bounds(timer.event).and_then(|bounds| bounds.upper);
-            let mut running = automaton.timers(self.automata.locals()[timer.automaton]).iter();
-            running.any(|&(event, ticks)| event == timer.event && Some(ticks.into()) == upper)
-        });
-        let at_deadline: Vec<EventId> = at_deadline.map(|timer| timer.event).collect();
+        let mut at_deadline = Vec::new();
+        for (number, member) in self.table.members.iter().enumerate() {
+            let automaton = &self.scenario.automata()[member.automaton];
+            for &(event, ticks) in automaton.timers(self.local(number)) {
+                let upper = automaton.bounds(event).and_then(|bounds| bounds.upper);
+                if Some(ticks.into()) == upper && self.table.timer_of(member, event).is_some() {
+                    at_deadline.push(event);
+                }
+            }
+        }
         let enabled = |is_wanted: &dyn Fn(EventId) -> bool| -> Vec<EventId> {
             arbiter.enabled().iter().map(EventId::new).filter(|&event| is_wanted(event)).collect()
         };

@@ -92,13 +92,6 @@ impl Structure {
             .then(|| Self::new(scenario, members.into_iter().collect(), false).finished())
     }
 
-    /// The automata numbered `members`, ascending, for one who wants only their states.
-    pub(crate) fn of(scenario: &Scenario, members: Vec<usize>) -> Arc<Self> {
-        let mut structure = Self::new(scenario, members, false);
-        structure.columns.fill(Columns::default());
-        structure.finished()
-    }
-
     fn new(scenario: &Scenario, members: Vec<usize>, has_rules: bool) -> Self {
         let automata = scenario.automata();
         let mut structure = Self {

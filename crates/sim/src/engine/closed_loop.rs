@@ -7,7 +7,7 @@ use super::memo::Memo;
 use crate::arbiter::{Arbiter, Recipients};
 use crate::chooser::Natural;
 use crate::error::SimError;
-use crate::index_set::members;
+use crate::index_set::{filtered, members};
 use crate::network::Fates;
 use crate::parts::{PlantPart, SupervisorPart};
 use crate::simulation::Simulation;
@@ -51,10 +51,10 @@ impl ClosedLoop {
         match self.arbiter.carry(step, fates) {
             Recipients::OfTick => {
                 for word in 0..self.arbiter.refusals.needing_tick().word_count() {
-                    for index in members(word, self.arbiter.refusals.needing_tick().word(word)) {
-                        if let Some(answer) = self.plants[index].tick() {
-                            self.arbiter.refusals.post(index, answer);
-                        }
+                    let plants = self.arbiter.refusals.needing_tick().word(word);
+                    let changed = filtered(word, plants, |index| self.plants[index].tick());
+                    for index in members(word, changed) {
+                        self.arbiter.refusals.post(index, self.plants[index].refused());
                     }
                     let supervisors = self.arbiter.decisions.answers().needing_tick().word(word);
                     for index in members(word, supervisors) {

@@ -11,7 +11,7 @@ use super::reference::Reference;
 use super::statistics::ChannelTally;
 use super::table::{Move, Table, Tracker};
 use crate::composition::Composition;
-use crate::index_set::{Changed, IndexSet, members};
+use crate::index_set::{Changed, IndexSet, filtered};
 use crate::report::{AutomatonCoverage, ChannelReport, Coverage, MonitorMode};
 
 /// The steps that a finding looks back on.
@@ -329,9 +329,8 @@ impl Definition {
     fn after_event(&mut self, event: EventId, carriers: &[usize], all: &[ChannelTally], now: u64) {
         carriers.iter().for_each(|&channel| self.look_at(channel, all, now));
         for word in (0..self.busy.word_count()).take_while(|_| event == EventId::TICK) {
-            for channel in members(word, self.busy.word(word)) {
-                self.overdue.set(channel, !all[channel].lets_time_pass(now));
-            }
+            let is_overdue = |channel: usize| !all[channel].lets_time_pass(now);
+            self.overdue.set_word(word, filtered(word, self.busy.word(word), is_overdue));
         }
     }
 

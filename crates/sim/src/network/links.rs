@@ -6,7 +6,7 @@ use tickwire_model::network::Step;
 
 use super::link::{Fate, Link};
 use crate::draws::Draws;
-use crate::index_set::{IndexSet, members};
+use crate::index_set::{IndexSet, filtered};
 
 /// One event on one channel.
 #[derive(Clone, Copy, Debug)]
@@ -86,9 +86,8 @@ impl Links {
     pub(crate) fn tick(&mut self) {
         self.now += 1;
         for word in 0..self.busy.word_count() {
-            for channel in members(word, self.busy.word(word)) {
-                self.due.set(channel, self.links[channel].is_due(self.now));
-            }
+            let is_due = |channel: usize| self.links[channel].is_due(self.now);
+            self.due.set_word(word, filtered(word, self.busy.word(word), is_due));
         }
     }
 

@@ -8,4 +8,4 @@ pub(crate) use self::answers::{Answer, Answers, Decisions};
 pub(crate) use self::plant::PlantPart;
 #[cfg(any(unix, test))]
 pub(crate) use self::supervisor::{Controller, ControllerFactory, Decision, Failure};
-pub(crate) use self::supervisor::{Supervision, SupervisorPart};
+pub(crate) use self::supervisor::{Supervision, SupervisorPart, Tables};

@@ -66,15 +66,15 @@ impl PlantPart {
         self.refused()
     }
 
-    /// Takes `tick`, and gives the events that it refuses next unless those are as before.
+    /// Takes `tick`, and says whether what it refuses may have changed.
     #[inline(always)]
-    pub(crate) fn tick(&mut self) -> Option<&Answer> {
+    pub(crate) fn tick(&mut self) -> bool {
         let mut is_steady = true;
         for device in &mut self.devices {
             let row = &device.rows[device.state as usize];
             (device.state, is_steady) = (row.after_tick, is_steady & row.is_steady);
         }
-        (!is_steady).then(|| self.refused())
+        !is_steady
     }
 
     /// Takes `event`, and gives the events that it refuses next.
@@ -86,8 +86,9 @@ impl PlantPart {
         self.refused()
     }
 
+    /// The events that it refuses now.
     #[inline(always)]
-    fn refused(&mut self) -> &Answer {
+    pub(crate) fn refused(&mut self) -> &Answer {
         let (mut refused, mut refuses_tick, mut needs_tick) = (0, false, false);
         for device in &self.devices {
             let row = &device.rows[device.state as usize];

@@ -37,18 +37,55 @@ pub(crate) trait Controller: Send {
 pub(crate) type ControllerFactory =
     Arc<dyn Fn() -> Result<Box<dyn Controller>, Failure> + Send + Sync>;
 
+/// What a step needs of one state of a table, in one place. A large plant has more tables than the
+/// cache holds.
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    /// In the first word of the subsystem's span.
+    disabled: u64,
+    disables_tick: bool,
+    needs_tick: bool,
+    is_surprised: bool,
+}
+
+/// The built-in supervisors of one subsystem. With none, nothing is disabled.
+#[derive(Clone, Default)]
+pub(crate) struct Tables {
+    supervisors: Arc<[Supervisor]>,
+    /// Those of each supervisor in turn, with its surprised state.
+    rows: Arc<[Row]>,
+    on_surprise: OnSurprise,
+}
+
+impl Tables {
+    pub(crate) fn new(of: &Subsystem, supervisors: &[Supervisor], on_surprise: OnSurprise) -> Self {
+        let (span, mut rows) = (Span::of(of), Vec::new());
+        for table in supervisors {
+            for state in 0..=table.surprised() {
+                let disabled = table.disabled(state, on_surprise);
+                rows.push(Row {
+                    disabled: span.first(|word| disabled.word(word)),
+                    disables_tick: disabled.contains(EventId::TICK),
+                    needs_tick: table.next(state, EventId::TICK) != state,
+                    is_surprised: state == table.surprised(),
+                });
+            }
+        }
+        Self { supervisors: supervisors.into(), rows: rows.into(), on_surprise }
+    }
+}
+
 /// What supervises a subsystem.
 #[derive(Clone)]
 pub(crate) enum Supervision {
-    /// Any number of them. With none, nothing is disabled.
-    Tables(Arc<[Supervisor]>, OnSurprise),
+    Tables(Tables),
     #[cfg_attr(not(unix), allow(dead_code, reason = "outside agents need a Unix system"))]
     Outside(ControllerFactory),
 }
 
 impl Supervision {
     pub(crate) fn none() -> Self {
-        Self::Tables([].into(), OnSurprise::default())
+        Self::Tables(Tables::default())
     }
 
     pub(crate) fn is_outside(&self) -> bool {
@@ -56,14 +93,13 @@ impl Supervision {
     }
 
     pub(crate) fn is_none(&self) -> bool {
-        matches!(self, Self::Tables(tables, _) if tables.is_empty())
+        matches!(self, Self::Tables(tables) if tables.supervisors.is_empty())
     }
 }
 
 pub(crate) struct SupervisorPart {
     subsystem: String,
-    tables: Arc<[Supervisor]>,
-    on_surprise: OnSurprise,
+    tables: Tables,
     states: Box<[u32]>,
     /// If there is one, there are no tables.
     outside: Option<Box<dyn Controller>>,
@@ -73,18 +109,17 @@ pub(crate) struct SupervisorPart {
 
 impl SupervisorPart {
     pub(crate) fn new(subsystem: &Subsystem, supervision: &Supervision) -> Result<Self, SimError> {
-        let (tables, on_surprise, outside) = match supervision {
-            Supervision::Tables(tables, on_surprise) => (tables.clone(), *on_surprise, None),
+        let (tables, outside) = match supervision {
+            Supervision::Tables(tables) => (tables.clone(), None),
             Supervision::Outside(factory) => {
                 let controller = factory().map_err(|cause| *blame(&subsystem.name, cause))?;
-                ([].into(), OnSurprise::default(), Some(controller))
+                (Tables::default(), Some(controller))
             }
         };
         Ok(Self {
             subsystem: subsystem.name.clone(),
-            states: vec![0; tables.len()].into(),
+            states: vec![0; tables.supervisors.len()].into(),
             tables,
-            on_surprise,
             outside,
             span: Span::of(subsystem),
             answer: Answer::default(),
@@ -97,7 +132,7 @@ impl SupervisorPart {
         }
         self.states
             .iter_mut()
-            .zip(&*self.tables)
+            .zip(&*self.tables.supervisors)
             .for_each(|(state, table)| *state = table.initial());
         Ok(self.decide())
     }
@@ -107,7 +142,7 @@ impl SupervisorPart {
         if self.outside.is_some() {
             return self.ask(|outside| outside.observe(time, event));
         }
-        for (state, table) in self.states.iter_mut().zip(&*self.tables) {
+        for (state, table) in self.states.iter_mut().zip(&*self.tables.supervisors) {
             *state = table.next(*state, event);
         }
         Ok(self.decide())
@@ -120,16 +155,21 @@ impl SupervisorPart {
 
     #[inline(always)]
     fn decide(&mut self) -> &Answer {
-        let tables = || self.tables.iter().zip(self.states.iter().copied());
-        self.answer.fill_from(&self.span, |word| {
-            tables()
-                .fold(0, |all, (table, at)| all | table.disabled(at, self.on_surprise).word(word))
-        });
+        let Tables { supervisors, rows, on_surprise } = &self.tables;
+        let tables = || supervisors.iter().zip(self.states.iter().copied());
+        let (mut first_row, mut disabled, mut disables_tick) = (0, 0, false);
         (self.answer.needs_tick, self.answer.surprised) = (false, false);
         for (table, state) in tables() {
-            self.answer.needs_tick |= table.next(state, EventId::TICK) != state;
-            self.answer.surprised |= state == table.surprised();
+            let row = &rows[first_row + state as usize];
+            first_row += table.state_count() + 1;
+            disabled |= row.disabled;
+            disables_tick |= row.disables_tick;
+            self.answer.needs_tick |= row.needs_tick;
+            self.answer.surprised |= row.is_surprised;
         }
+        self.answer.fill(&self.span, (disables_tick, disabled), |word| {
+            tables().fold(0, |all, (table, at)| all | table.disabled(at, *on_surprise).word(word))
+        });
         &self.answer
     }
 
@@ -159,10 +199,10 @@ impl SupervisorPart {
 
     /// The name and state of each table, unless there is just one and it has no name.
     pub(crate) fn named_states(&self) -> Vec<AutomatonState> {
-        let tables = (1..).zip(self.tables.iter().zip(&self.states));
+        let tables = (1..).zip(self.tables.supervisors.iter().zip(&self.states));
         let named = tables.filter_map(|(number, (table, &state))| {
             let name = table.name().map(str::to_owned);
-            let automaton = name.or((self.tables.len() > 1).then(|| format!("table {number}")))?;
+            let automaton = name.or((self.states.len() > 1).then(|| format!("table {number}")))?;
             let is_surprised = state == table.surprised();
             let state =
                 if is_surprised { "surprised".into() } else { table.state_name(state).into() };
@@ -173,7 +213,7 @@ impl SupervisorPart {
 
     /// Its row, if it is one built-in table and not surprised.
     pub(crate) fn row(&self) -> Option<u32> {
-        match (&*self.tables, &*self.states) {
+        match (&*self.tables.supervisors, &*self.states) {
             ([table], &[state]) if state != table.surprised() => Some(state),
             _ => None,
         }
