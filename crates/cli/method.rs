@@ -26,13 +26,13 @@ impl MethodFlag {
         &self,
         context: &Context,
         loaded: &Loaded,
-        question: impl FnOnce(&Decider) -> Result<T, tickwire_synth::Error>,
+        question: impl FnOnce(&mut Decider) -> Result<T, tickwire_synth::Error>,
     ) -> Result<T, Failure> {
-        let decider = match loaded.model.get() {
+        let mut decider = match loaded.model.get() {
             Some(model) => Decider::of_model(model, self.method),
             None => Decider::new(&loaded.file.scenario, self.method),
         };
-        let answer = question(&decider);
+        let answer = question(&mut decider);
         if let (None, Some(model)) = (loaded.model.get(), decider.model()) {
             context.adopt(loaded, model.clone());
         }

@@ -9,6 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tickwire_formats::{AtomicFile, RunDefaults, ScenarioFile};
 use tickwire_report::grouped;
 use tickwire_sim::{Adversary, Engine, SimError, Simulation};
+use tickwire_synth::Decider;
 
 use crate::agents::AgentFlags;
 use crate::context::{Context, Loaded};
@@ -16,6 +17,10 @@ use crate::failure::{Failure, Outcome};
 use crate::flags::{self, SupervisorFlags};
 use crate::supervision::{self, Chosen};
 use crate::ticks::Ticks;
+
+/// The most states of an H that is built just to steer by. No more fit the 4 GiB of a default
+/// search. It is fixed, since a seed must give the same run on every machine.
+const GUIDING_STATES: u64 = 25_000_000;
 
 /// What decides the course of a run.
 #[derive(Args)]
@@ -127,13 +132,28 @@ pub struct TabulateFlag {
 }
 
 impl TabulateFlag {
-    /// The scenario on its own network, with no supervisors.
-    pub fn open_loop(&self, context: &Context, loaded: &Loaded) -> Result<Simulation, Failure> {
+    /// The scenario on its own network, with no supervisors, for runs of `adversary`.
+    pub fn open_loop(
+        &self,
+        context: &Context,
+        loaded: &Loaded,
+        adversary: Adversary,
+    ) -> Result<Simulation, Failure> {
+        let (scenario, limits) = (&loaded.file.scenario, &loaded.limits);
         let simulation = if self.tabulate || loaded.model.get().is_some() {
-            Simulation::new(&context.model(loaded)?, &loaded.limits)
+            Simulation::new(&context.model(loaded)?, limits)
         } else {
-            let simulation = Simulation::of_scenario(&loaded.file.scenario, &loaded.limits);
-            loaded.limits.check_interrupt()?;
+            let mut simulation = Simulation::of_scenario(scenario, limits);
+            limits.check_interrupt()?;
+            // A seed of format 1 keeps its run, and the guided adversary steers by H.
+            if simulation.model().is_none()
+                && loaded.file.format == 1
+                && matches!(adversary, Adversary::Guided | Adversary::Mixed)
+                && let Some(model) =
+                    Decider::new(scenario, None).model_within(GUIDING_STATES, limits)?
+            {
+                simulation = Simulation::new(model, limits);
+            }
             if let Some(model) = simulation.model() {
                 context.adopt(loaded, model.clone());
             }
@@ -151,13 +171,14 @@ impl TabulateFlag {
         loaded: &Loaded,
         flags: &SupervisorFlags,
         agents: &AgentFlags,
+        adversary: Adversary,
     ) -> Result<(Simulation, Chosen), Failure> {
         let asks_for_tables =
             flags.supervisors.is_some() || flags.restrict().unwrap_or(loaded.file.run.restrict);
         let needs_tables = asks_for_tables || !agents.cover(&loaded.file.scenario);
         let chosen =
             needs_tables.then(|| supervision::choose(context, loaded, flags)).transpose()?;
-        let open = self.open_loop(context, loaded)?;
+        let open = self.open_loop(context, loaded, adversary)?;
         let mut chosen = chosen.unwrap_or_else(|| supervision::behind_agents(loaded, flags));
         let closed = open.with_supervisors(&chosen.supervisors, chosen.on_surprise)?;
         Ok((agents.assign(&mut chosen, closed)?, chosen))

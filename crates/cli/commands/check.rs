@@ -56,7 +56,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         &decision.verdicts,
         &mut json,
     );
-    context.output.report(&json, &report)?;
+    context.output.report_with_tick(json, &report)?;
     page.write(&report)?;
     outcome
 }

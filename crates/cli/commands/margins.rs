@@ -83,7 +83,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         criterion: &criterion,
         supervisors_file: args.supervisors.as_ref().map(|path| path.display().to_string()),
     };
-    context.output.report(&json, &report)?;
+    context.output.report_with_tick(json, &report)?;
     page.write(&report)?;
     Ok(Outcome::fine_if(margins.tolerable))
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 use tickwire_formats::{SupervisorSource, TraceHeader, TraceReader, write_run_csv};
 use tickwire_report::{JudgedRun, Narrator, Recording, shell_word};
-use tickwire_sim::{End, RunReport, Simulation};
+use tickwire_sim::{Adversary, End, RunReport, Simulation};
 
 use crate::agents::AgentFlags;
 use crate::context::{Context, Loaded};
@@ -98,10 +98,15 @@ fn replay(
     let page = args.report.create(context)?;
     adopt_header(args, context, &mut loaded, reader.header());
     let (simulation, chosen) = if args.no_supervisors {
-        (args.monitor.open_loop(context, &loaded)?, None)
+        (args.monitor.open_loop(context, &loaded, Adversary::Random)?, None)
     } else {
-        let (simulation, chosen) =
-            args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents)?;
+        let (simulation, chosen) = args.monitor.closed_loop(
+            context,
+            &loaded,
+            &args.supervisors,
+            &args.agents,
+            Adversary::Random,
+        )?;
         (simulation, Some(chosen))
     };
 

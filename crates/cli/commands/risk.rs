@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tickwire_report::JudgedRisk;
-use tickwire_sim::{RiskMethod, RiskSettings};
+use tickwire_sim::{Adversary, RiskMethod, RiskSettings};
 
 use crate::agents::AgentFlags;
 use crate::context::Context;
@@ -62,8 +62,13 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.seed = args.run.seed_or(&loaded.file.run);
     (settings.method, settings.jobs) = (args.method, args.threads.jobs);
     simulation::warn_of_durations(context, &loaded);
-    let (simulation, chosen) =
-        args.monitor.closed_loop(context, &loaded, &args.supervisors, &AgentFlags::default())?;
+    let (simulation, chosen) = args.monitor.closed_loop(
+        context,
+        &loaded,
+        &args.supervisors,
+        &AgentFlags::default(),
+        Adversary::Random,
+    )?;
     let report = simulation
         .risk(&settings, |it| context.output.progress.count(it.units, it.done, it.total))?;
 

@@ -66,8 +66,6 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let trace = args.trace.as_deref().map(|path| context.create(path)).transpose()?;
     let csv = args.csv.create(context)?;
     let page = args.report.create(context)?;
-    let (simulation, chosen) =
-        args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents)?;
 
     let defaults = &loaded.file.run;
     let mut settings = RunSettings::default();
@@ -79,6 +77,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     }
     settings.loss_budget = args.losses.loss_budget;
     settings.engine = args.engine;
+    let adversary = settings.adversary.for_seed(settings.seed);
+    let (simulation, chosen) =
+        args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents, adversary)?;
     let progress = |ticks| context.output.progress.count("ticks", ticks, settings.ticks);
     let (scenario, supervision) = (&loaded.file.scenario, Some(chosen.supervision()));
     let mut recording = page.record(scenario, supervision)?;
@@ -87,7 +88,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         Some(file) => {
             let mut header = chosen.header(simulation.scenario());
             header.seed = Some(settings.seed);
-            header.adversary = Some(settings.adversary.for_seed(settings.seed));
+            header.adversary = Some(adversary);
             run_traced(&simulation, &settings, file, &header, &mut recording, progress)?
         }
     };

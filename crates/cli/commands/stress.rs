@@ -85,8 +85,6 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     if args.shard.is_some() && !context.output.is_json() {
         context.output.warn("`merge` takes the --json output of a shard, and not this text");
     }
-    let (simulation, chosen) =
-        args.monitor.closed_loop(context, &loaded, &args.supervisors, &args.agents)?;
 
     let defaults = &loaded.file.run;
     let mut settings = StressSettings::default();
@@ -101,6 +99,13 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.strict = args.supervisors.strict;
     settings.jobs = args.threads.jobs;
     settings.shard = args.shard;
+    let (simulation, chosen) = args.monitor.closed_loop(
+        context,
+        &loaded,
+        &args.supervisors,
+        &args.agents,
+        settings.adversary,
+    )?;
     let share = args.shard.map_or(0..settings.runs, |shard| shard.runs(settings.runs));
     let progress = |done| context.output.progress.count("runs", done, share.end - share.start);
     let mut report = simulation.stress(&settings, progress)?;

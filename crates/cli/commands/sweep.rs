@@ -4,7 +4,7 @@ use tickwire_formats::write_sweep_csv;
 use tickwire_model::Scenario;
 use tickwire_model::likely_name;
 use tickwire_report::GridReport;
-use tickwire_sim::SweepSettings;
+use tickwire_sim::{Adversary, SweepSettings};
 
 use crate::agents::AgentFlags;
 use crate::context::Context;
@@ -101,8 +101,13 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     settings.risk = args.risk;
     simulation::warn_of_durations(context, &loaded);
 
-    let (simulation, chosen) =
-        args.monitor.closed_loop(context, &loaded, &args.supervisors, &AgentFlags::default())?;
+    let (simulation, chosen) = args.monitor.closed_loop(
+        context,
+        &loaded,
+        &args.supervisors,
+        &AgentFlags::default(),
+        Adversary::Random,
+    )?;
     let total =
         settings.runs.saturating_mul((settings.delays.len() * settings.losses.len()) as u64);
     let report =

@@ -76,7 +76,7 @@ fn by_formula(
         let report = check::report(model, &analysis, limits)?;
         let json = json!({ "scenario": name, "found": false, "solvable": false, "check": report });
         let outcome = SynthOutcome::NotSolvable(&report);
-        context.output.report(&json, &SynthReport { scenario, outcome, written: None })?;
+        context.output.report_with_tick(json, &SynthReport { scenario, outcome, written: None })?;
         return Ok(Outcome::No);
     }
     if !analysis.is_sound() {
@@ -96,7 +96,7 @@ fn by_formula(
     } else {
         SynthOutcome::Unchecked(&supervisors)
     };
-    context.output.report(&json, &SynthReport { scenario, outcome, written })?;
+    context.output.report_with_tick(json, &SynthReport { scenario, outcome, written })?;
     Ok(Outcome::Fine)
 }
 
@@ -112,7 +112,7 @@ fn report(
         let mut json = json!({ "scenario": name, "found": false, "outcome": key, "witness": why });
         json["supremal"] = json!(supremal);
         json["shortfalls"] = json!(shortfalls);
-        context.output.report(&json, &SynthReport { scenario, outcome, written: None })?;
+        context.output.report_with_tick(json, &SynthReport { scenario, outcome, written: None })?;
         Ok(Outcome::No)
     };
     let restricted = match restriction {
@@ -143,7 +143,7 @@ fn report(
     json["supremal"] = json!(supremal);
     json["shortfalls"] = json!(shortfalls);
     let outcome = SynthOutcome::Restricted(restricted, shortfalls);
-    context.output.report(&json, &SynthReport { scenario, outcome, written })?;
+    context.output.report_with_tick(json, &SynthReport { scenario, outcome, written })?;
     // Neither a limit nor an open question is a verdict.
     Ok(match restricted.live {
         Some(false) if strict && restricted.cut_short.is_none() => Outcome::No,

@@ -54,6 +54,10 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let (scenario, limits, strict) =
         (&loaded.file.scenario, &loaded.limits, args.supervisors.strict);
     let (decision, responses) = args.method.decide(context, &loaded, |decider| {
+        // Programs written for format 1 count on `closed_loop` wherever it can be had.
+        if loaded.file.format == 1 {
+            decider.enumerate_all_that_fits();
+        }
         let decision = decider.verify(&chosen.supervisors, options, strict, limits)?;
         let responses = decider.response_times(&chosen.supervisors, options, &decision, limits)?;
         Ok((decision, responses))
@@ -94,7 +98,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         strict,
         loss_budget: args.loss_budget,
     };
-    context.output.report(&json, &report)?;
+    context.output.report_with_tick(json, &report)?;
     page.write(&report)?;
     outcome
 }

@@ -7,6 +7,7 @@ use std::io::{self, IsTerminal, Write};
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
+use serde_json::Value;
 use tickwire_report::{Report, Text, escape, escape_json};
 
 use crate::failure::Failure;
@@ -44,13 +45,15 @@ impl Output {
 
     /// Prints a command's result: `value` under `--json`, or else `report` as text.
     pub fn report(&self, value: &impl Serialize, report: &impl Report) -> Result<(), Failure> {
-        if let Some(tick) = report.tick_length().filter(|_| self.json)
-            && let Ok(serde_json::Value::Object(mut object)) = serde_json::to_value(value)
-        {
-            object.insert("tick_seconds".to_owned(), tick.as_secs_f64().into());
-            return self.print_json(&object);
-        }
         self.result(value, |text| report.tell(text))
+    }
+
+    /// The same for an object that is yet to be given the length of a tick.
+    pub fn report_with_tick(&self, mut json: Value, report: &impl Report) -> Result<(), Failure> {
+        if let Some(tick) = report.tick_length() {
+            json["tick_seconds"] = tick.as_secs_f64().into();
+        }
+        self.report(&json, report)
     }
 
     /// Prints a short result: `value` under `--json`, or else what `tell` writes.
@@ -138,13 +141,19 @@ impl Output {
     }
 
     fn print_json(&self, value: &impl Serialize) -> Result<(), Failure> {
+        let json = serde_json::to_string(value);
+        self.print_json_text(
+            json.map_err(|e| Failure::bad_input(format!("cannot write JSON: {e}")))?,
+        )
+    }
+
+    fn print_json_text(&self, mut json: String) -> Result<(), Failure> {
         self.answered.set(true);
-        let json = match io::stdout().is_terminal() {
-            true => serde_json::to_string_pretty(value),
-            false => serde_json::to_string(value),
-        };
-        let json =
-            json.map_err(|cause| Failure::bad_input(format!("cannot write JSON: {cause}")))?;
+        if io::stdout().is_terminal()
+            && let Ok(value) = serde_json::from_str::<Value>(&json)
+        {
+            json = format!("{value:#}");
+        }
         self.print(&(escape_json(&json) + "\n"))
     }
 

@@ -134,8 +134,7 @@ fn declared_xml_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 /// Decodes a stream as it arrives. It never waits for more input while it has text to give.
 ///
 /// Input that is not text gives an [`io::ErrorKind::InvalidData`] error that names the cause.
-pub(crate) struct TextReader<R> {
-    source: R,
+pub(crate) struct TextReader<R: ?Sized> {
     decoder: Option<encoding_rs::Decoder>,
     block: Vec<u8>,
     /// The end of the block before: a malformed sequence may have begun there.
@@ -150,6 +149,7 @@ pub(crate) struct TextReader<R> {
     ended: bool,
     /// The line and reading of the first byte that was not UTF-8.
     first_guess: Option<(usize, char)>,
+    source: R,
 }
 
 impl<R: Read> TextReader<R> {
@@ -169,7 +169,9 @@ impl<R: Read> TextReader<R> {
             first_guess: None,
         }
     }
+}
 
+impl<R: Read + ?Sized> TextReader<R> {
     /// A warning, starting with the file and line, if a code page has had to be guessed so far.
     pub(crate) fn warning(&self, path: &Path) -> Option<String> {
         let (line, character) = self.first_guess?;
@@ -278,7 +280,7 @@ fn invalid(cause: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause)
 }
 
-impl<R: Read> BufRead for TextReader<R> {
+impl<R: Read + ?Sized> BufRead for TextReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.taken == self.ready.len() && !self.ended {
             self.ready.clear();
@@ -293,7 +295,7 @@ impl<R: Read> BufRead for TextReader<R> {
     }
 }
 
-impl<R: Read> Read for TextReader<R> {
+impl<R: Read + ?Sized> Read for TextReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(buffer)?;
         self.consume(count);

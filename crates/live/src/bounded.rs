@@ -3,7 +3,7 @@
 use batsat::Lit;
 
 use crate::budget::Budget;
-use crate::closed_loop::{ClosedLoop, Problem};
+use crate::closed_loop::{FragmentLoop, Problem};
 use crate::encoding::{Encoding, Shape};
 use crate::simplify::relaxed;
 use crate::table::Table;
@@ -52,7 +52,7 @@ impl Bounded {
                 Some(true) => {}
             }
             let tables = self.encoding.tables();
-            let Some(closed) = ClosedLoop::new(problem, &tables, budget) else {
+            let Some(closed) = FragmentLoop::new(problem, &tables, budget) else {
                 return Progress::Exhausted;
             };
             for &(state, flaw) in &closed.flaws {
@@ -61,7 +61,7 @@ impl Bounded {
             }
             if closed.flaws.is_empty() {
                 let tables = relaxed(problem, tables.clone(), self.given, budget);
-                let wider = ClosedLoop::new(problem, &tables, budget);
+                let wider = FragmentLoop::new(problem, &tables, budget);
                 self.encoding.exclude_lesser(wider.as_ref().unwrap_or(&closed));
                 self.has_found = true;
                 return Progress::Found(tables);

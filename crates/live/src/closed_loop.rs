@@ -133,13 +133,13 @@ impl Space for Rules<'_> {
 }
 
 /// The states that some tables let a fragment reach: all of them, unless it has flaws.
-pub(crate) struct ClosedLoop<'a> {
+pub(crate) struct FragmentLoop<'a> {
     rules: Rules<'a>,
     explored: Explored<Step>,
     pub(crate) flaws: Vec<(u32, Flaw)>,
 }
 
-impl<'a> ClosedLoop<'a> {
+impl<'a> FragmentLoop<'a> {
     /// `None` if it is too large to explore.
     pub(crate) fn new(problem: &'a Problem, tables: &'a [Table], budget: &Budget) -> Option<Self> {
         let mut layout = problem.network.layout();

@@ -10,7 +10,7 @@ use batsat::Lit;
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::network::Step;
 
-use crate::closed_loop::{ClosedLoop, Flaw};
+use crate::closed_loop::{Flaw, FragmentLoop};
 use crate::fragment::Fragment;
 use crate::sat::Sat;
 use crate::table::Table;
@@ -245,7 +245,7 @@ impl Encoding {
     }
 
     /// Rules out all tables that let the run to `state` happen, and have `flaw` after it.
-    pub(crate) fn exclude(&mut self, closed: &ClosedLoop, state: u32, flaw: Flaw) {
+    pub(crate) fn exclude(&mut self, closed: &FragmentLoop, state: u32, flaw: Flaw) {
         let fragment = closed.problem().fragment;
         let (nodes, mut clause) = self.follow(fragment, &closed.graph().path_to(state));
         match flaw {
@@ -269,7 +269,7 @@ impl Encoding {
 
     /// Tables stall at `entry` as these do, unless they enable an event that is withheld in what
     /// follows it.
-    fn ways_out(&mut self, closed: &ClosedLoop, entry: u32, nodes: &[u32]) -> Vec<Lit> {
+    fn ways_out(&mut self, closed: &FragmentLoop, entry: u32, nodes: &[u32]) -> Vec<Lit> {
         let (graph, fragment) = (closed.graph(), closed.problem().fragment);
         let (mut region, mut is_in) = (vec![entry], vec![false; graph.state_count()]);
         is_in[entry as usize] = true;
@@ -304,7 +304,7 @@ impl Encoding {
     }
 
     /// Asks of all later tables that they allow a run that those of `closed` withhold.
-    pub(crate) fn exclude_lesser(&mut self, closed: &ClosedLoop) {
+    pub(crate) fn exclude_lesser(&mut self, closed: &FragmentLoop) {
         let (fragment, mut kinds) = (closed.problem().fragment, HashSet::new());
         let mut allowed_runs = Vec::new();
         for state in closed.graph().states() {

@@ -3,7 +3,7 @@
 use tickwire_model::automata::EventId;
 
 use crate::budget::Budget;
-use crate::closed_loop::{ClosedLoop, Flaw, Problem};
+use crate::closed_loop::{Flaw, FragmentLoop, Problem};
 use crate::table::Table;
 
 /// Adds to the commands of `tables`, from number `given` on, until they meet the goal. Gives `None`
@@ -15,7 +15,7 @@ pub(crate) fn formula(
     budget: &Budget,
 ) -> Option<Vec<Table>> {
     while !budget.is_spent() {
-        let closed = ClosedLoop::new(problem, &tables, budget)?;
+        let closed = FragmentLoop::new(problem, &tables, budget)?;
         if closed.flaws.is_empty() {
             return Some(tables);
         }
@@ -34,7 +34,7 @@ pub(crate) fn formula(
 }
 
 /// The event whose supervisor is to prevent `event`: itself, or one to force in place of `tick`.
-fn acting(closed: &ClosedLoop, state: u32, event: EventId) -> Option<EventId> {
+fn acting(closed: &FragmentLoop, state: u32, event: EventId) -> Option<EventId> {
     if event != EventId::TICK {
         return Some(event);
     }

@@ -3,7 +3,7 @@
 use tickwire_model::automata::{EventId, EventSet};
 
 use crate::budget::Budget;
-use crate::closed_loop::{ClosedLoop, event_of};
+use crate::closed_loop::{FragmentLoop, event_of};
 use crate::table::Table;
 
 /// What the closed loop asks of a set of a table's states.
@@ -23,7 +23,7 @@ struct Congruence {
 }
 
 impl Congruence {
-    fn new(closed: &ClosedLoop, index: usize) -> Self {
+    fn new(closed: &FragmentLoop, index: usize) -> Self {
         let (table, fragment) = (&closed.tables()[index], closed.problem().fragment);
         let mut cells = vec![Cell::default(); table.state_count()];
         for state in closed.graph().states() {
@@ -103,7 +103,7 @@ impl Congruence {
 }
 
 /// Table `index` of a closed loop without flaws, with as many states merged as the budget allows.
-pub(crate) fn reduced(closed: &ClosedLoop, index: usize, budget: &Budget) -> Table {
+pub(crate) fn reduced(closed: &FragmentLoop, index: usize, budget: &Budget) -> Table {
     let mut congruence = Congruence::new(closed, index);
     budget.spend(closed.graph().legal_edge_count());
     let mut apart: Vec<u32> = Vec::new();

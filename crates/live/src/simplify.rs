@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use tickwire_model::automata::EventId;
 
 use crate::budget::Budget;
-use crate::closed_loop::{ClosedLoop, Problem, event_of};
+use crate::closed_loop::{FragmentLoop, Problem, event_of};
 use crate::reduce::reduced;
 use crate::table::Table;
 
@@ -21,7 +21,7 @@ pub(crate) fn relaxed(
 ) -> Vec<Table> {
     let budget = &budget.extra(POLISHING_WORK);
     let mut commands = BTreeSet::new();
-    if let Some(closed) = ClosedLoop::new(problem, &tables, budget) {
+    if let Some(closed) = FragmentLoop::new(problem, &tables, budget) {
         for state in closed.graph().states() {
             let withheld = closed.withheld(state).filter(|&(table, _)| table >= given);
             commands.extend(withheld.map(|(t, event)| (event, t, closed.table_state(state, t))));
@@ -34,7 +34,7 @@ pub(crate) fn relaxed(
 /// which every event has its turn.
 pub(crate) fn tightened(problem: &Problem, tables: Vec<Table>, budget: &Budget) -> Vec<Table> {
     let mut commands = BTreeSet::new();
-    if let Some(closed) = ClosedLoop::new(problem, &tables, budget) {
+    if let Some(closed) = FragmentLoop::new(problem, &tables, budget) {
         for state in closed.graph().states() {
             for event in closed.graph().edges(state).iter().filter_map(|edge| event_of(edge.label))
             {
@@ -68,7 +68,8 @@ fn toggled(
         } else {
             disable.insert(event)
         }
-        if ClosedLoop::new(problem, &changed, budget).is_some_and(|closed| closed.flaws.is_empty())
+        if FragmentLoop::new(problem, &changed, budget)
+            .is_some_and(|closed| closed.flaws.is_empty())
         {
             tables = changed;
         }
@@ -80,7 +81,7 @@ fn toggled(
 pub(crate) fn simplified(problem: &Problem, mut tables: Vec<Table>, budget: &Budget) -> Vec<Table> {
     let budget = &budget.extra(POLISHING_WORK);
     for pass in [reduced, with_fewer_transitions, reduced] {
-        if let Some(closed) = ClosedLoop::new(problem, &tables, budget) {
+        if let Some(closed) = FragmentLoop::new(problem, &tables, budget) {
             let simpler = (0..tables.len()).map(|index| pass(&closed, index, budget));
             tables = simpler.filter(|table| !table.disables_nothing()).collect();
         }
@@ -89,7 +90,7 @@ pub(crate) fn simplified(problem: &Problem, mut tables: Vec<Table>, budget: &Bud
 }
 
 /// Table `index`, without each observation, and then each transition, that no command rests on.
-fn with_fewer_transitions(closed: &ClosedLoop, index: usize, budget: &Budget) -> Table {
+fn with_fewer_transitions(closed: &FragmentLoop, index: usize, budget: &Budget) -> Table {
     let mut table = closed.tables()[index].clone();
     let columns = table.events().map(|event| (event, closed.tables()[index].states()));
     let cells = table
@@ -109,7 +110,7 @@ fn with_fewer_transitions(closed: &ClosedLoop, index: usize, budget: &Budget) ->
 }
 
 /// Whether `other` would decide as table `index` does wherever an event is possible.
-fn agrees(closed: &ClosedLoop, index: usize, other: &Table, budget: &Budget) -> bool {
+fn agrees(closed: &FragmentLoop, index: usize, other: &Table, budget: &Budget) -> bool {
     let (table, fragment) = (&closed.tables()[index], closed.problem().fragment);
     let (mut pending, mut seen) = (vec![(0, 0)], HashSet::from([(0, 0)]));
     while let Some((state, theirs)) = pending.pop() {

@@ -4,7 +4,7 @@ use tickwire_model::network::ChannelTable;
 
 use crate::bounded::{Bounded, Progress};
 use crate::budget::Budget;
-use crate::closed_loop::{ClosedLoop, Problem};
+use crate::closed_loop::{FragmentLoop, Problem};
 use crate::formula::formula;
 use crate::fragment::Fragment;
 use crate::goal::{Aim, Goal};
@@ -101,7 +101,7 @@ impl Solver {
             goals.into_iter().filter(|goal| goal.aim < Aim::Sound).find_map(|goal| {
                 let queues = goal.channels(&fragment, budget)?;
                 let problem = Problem::new(&fragment, &goal, &queues);
-                let is_met = ClosedLoop::new(&problem, &tables, budget)?.flaws.is_empty();
+                let is_met = FragmentLoop::new(&problem, &tables, budget)?.flaws.is_empty();
                 let tables = is_met.then(|| simplified(&problem, tables.clone(), budget))?;
                 Some((Level { goal, queues, attempts: Vec::new() }, tables))
             })?;

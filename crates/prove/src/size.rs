@@ -7,10 +7,14 @@ use crate::proof::{Error, Options, unless_too_large};
 use crate::system::build::{Supervision, legal_plant};
 use crate::system::rules::Rules;
 
+/// The work of a first count, and at most of a second.
 const WORK: u64 = 20_000_000;
+const MORE_WORK: u64 = 10 * WORK;
+/// A second count may spend this on each state that the first found. Listing them costs more.
+const WORK_PER_STATE: u64 = 10;
 
 /// Counts states of the closed loop of `supervisors`, or without them of the legal plant, until it
-/// has more than `limits` allow or has done a fixed amount of work. `None` if the system has too
+/// has more than `limits` allow or has done a bounded amount of work. `None` if the system has too
 /// many components or too intricate a guard to be counted.
 pub fn states_at_least(
     scenario: &Scenario,
@@ -25,6 +29,17 @@ pub fn states_at_least(
             .system(&rules, limits),
         None => legal_plant(scenario, &rules),
     };
-    let reachable = Reachable::until(&system, WORK, limits.max_states, limits);
-    Ok(unless_too_large(reachable)?.map(|reachable| reachable.count()))
+    let count = |work| {
+        let reachable = Reachable::until(&system, work, limits.max_states, limits);
+        Ok(unless_too_large(reachable)?.map(|found| (found.count(), found.is_complete)))
+    };
+    match count(WORK)? {
+        Some((least, false))
+            if (2 * WORK / WORK_PER_STATE..=limits.max_states).contains(&least) =>
+        {
+            let again = count(least.saturating_mul(WORK_PER_STATE).min(MORE_WORK))?;
+            Ok(Some(again.map_or(least, |(more, _)| more.max(least))))
+        }
+        first => Ok(first.map(|(least, _)| least)),
+    }
 }

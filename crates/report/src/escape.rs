@@ -29,6 +29,9 @@ pub fn escape(text: &str) -> String {
 
 /// The same JSON, with the hazards that JSON lets stand in a string written as `\uXXXX`.
 pub fn escape_json(json: &str) -> String {
+    if json.is_ascii() && !json.contains('\u{7f}') {
+        return json.to_owned();
+    }
     let mut escaped = String::with_capacity(json.len());
     for character in json.chars() {
         if character > ' ' && is_hazard(character) {

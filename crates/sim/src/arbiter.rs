@@ -10,6 +10,7 @@ use tickwire_model::network::Step;
 
 use crate::composition::{Composition, Structure};
 use crate::index_set::{Changed, IndexSet};
+use crate::lists::Lists;
 use crate::network::{Fates, Links, Route, routes};
 use crate::observer::Commands;
 use crate::parts::{Answers, Decisions};
@@ -26,13 +27,6 @@ pub(crate) enum Recipients {
     },
 }
 
-/// What follows from one event.
-#[derive(Debug)]
-struct Effects {
-    recipients: Recipients,
-    routes: Vec<Route>,
-}
-
 #[derive(Debug)]
 pub(crate) struct Arbiter {
     couplings: Option<Composition>,
@@ -41,9 +35,13 @@ pub(crate) struct Arbiter {
     pub(crate) refusals: Answers,
     pub(crate) decisions: Decisions,
     enabled: IndexSet,
+    /// The high words of `enabled` that may have changed since they were last asked for.
+    changed: Changed,
     all_events: EventSet,
     controllable: EventSet,
-    effects: Vec<Effects>,
+    /// By event.
+    recipients: Vec<Recipients>,
+    routes: Lists<Route>,
     receivers: Vec<u16>,
 }
 
@@ -53,26 +51,25 @@ impl Arbiter {
         couplings: Option<&Arc<Structure>>,
         loss_budget: Option<u32>,
     ) -> Self {
-        let effects_of = |event| {
-            let recipients = scenario.owner(event).map_or(Recipients::OfTick, |owner| {
+        let recipients_of = |event| {
+            scenario.owner(event).map_or(Recipients::OfTick, |owner| {
                 let supervisor = Step::Event(event).seen_by(scenario, owner).map(|_| owner as u16);
                 Recipients::Of { event, plant: Some(owner as u16), supervisor }
-            });
-            Effects { recipients, routes: Vec::new() }
+            })
         };
-        let mut effects: Vec<Effects> = scenario.events().map(effects_of).collect();
-        for route in routes(scenario) {
-            effects[route.event.index()].routes.push(route);
-        }
+        let mut by_event = vec![Vec::new(); scenario.event_count()];
+        routes(scenario).into_iter().for_each(|route| by_event[route.event.index()].push(route));
         Self {
             couplings: couplings.map(Composition::new),
             links: Links::new(scenario, loss_budget),
             refusals: Answers::new(scenario),
             decisions: Decisions::new(scenario),
             enabled: IndexSet::new(scenario.event_count()),
+            changed: Changed::ALL,
             all_events: scenario.events().collect(),
             controllable: scenario.controllable().clone(),
-            effects,
+            recipients: scenario.events().map(recipients_of).collect(),
+            routes: by_event.into(),
             receivers: scenario.actual().iter().map(|channel| channel.to as u16).collect(),
         }
     }
@@ -113,18 +110,18 @@ impl Arbiter {
         self.decisions.begin_step();
         match step {
             Step::Event(event) => {
-                let (effects, now) = (&self.effects[event.index()], self.links.now());
+                let now = self.links.now();
                 if event == EventId::TICK {
                     self.links.tick();
                 }
-                for route in &effects.routes {
+                for route in &self.routes[event.index()] {
                     let fate = fates.fate(route);
                     self.links.change(route.channel, |link| link.send(event, now, fate));
                 }
                 if let Some(couplings) = &mut self.couplings {
                     couplings.take(event, drop);
                 }
-                effects.recipients
+                self.recipients[event.index()]
             }
             Step::Deliver { channel, event } => {
                 self.links.change(channel.into(), |link| link.deliver(event));
@@ -152,6 +149,13 @@ impl Arbiter {
         let coupled = self.couplings.as_mut().map_or(Changed::default(), Composition::take_changed);
         let changed = coupled.with(self.refusals.changed()).with(self.commands().changed);
         changed.high_words(self.enabled.word_count()).for_each(|word| self.settle_word(word));
+        self.changed = self.changed.with(changed);
+    }
+
+    /// The high words of [`Self::enabled`] that may have changed since the last call.
+    #[inline(always)]
+    pub(crate) fn take_changed(&mut self) -> Changed {
+        std::mem::take(&mut self.changed)
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! The choices that users make by name.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -77,6 +78,11 @@ impl Adversary {
     pub(crate) fn may_guide(self) -> bool {
         matches!(self, Self::Guided | Self::Mixed | Self::Steered)
     }
+}
+
+/// The threads for `jobs`; without it, one for each core.
+pub(crate) fn thread_count(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
 }
 
 /// What drives the plants and supervisors. Both give the same trace for a seed.

@@ -14,6 +14,7 @@ use crate::error::SimError;
 use crate::monitor::{Kinds, Monitor};
 use crate::network::{Fate, Fates, Route};
 use crate::observer::{Commands, Observer, Stop};
+use crate::parts::SupervisorPart;
 use crate::report::FindingKind;
 use crate::simulation::Simulation;
 
@@ -282,7 +283,8 @@ impl<'a> Shrinker<'a> {
             self.closed_loop
                 .supervisors
                 .iter()
-                .for_each(|supervisor| supervisor.states().hash(&mut hasher));
+                .flat_map(SupervisorPart::states)
+                .for_each(|state| state.hash(&mut hasher));
             self.closed_loop.arbiter.commands().disabled.hash(&mut hasher);
             hashes.push(hasher.finish());
         }

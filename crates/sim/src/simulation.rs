@@ -3,16 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use tickwire_model::automata::Automaton;
 use tickwire_model::network::Channel;
 use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
 
-use crate::composition::Structure;
+use crate::composition::{Structure, finds_more_than};
 use crate::conditions::Conditions;
 use crate::durations::EventDuration;
 use crate::error::SimError;
 use crate::monitor::Reference;
-use crate::parts::{Supervision, SupervisorPart, Tables};
+use crate::parts::{PlantPart, Supervision, SupervisorPart, Tables};
 use crate::timers::TimerTable;
 
 /// What may be spent on H where it is not given. This is fixed, not taken from the user's limits:
@@ -20,14 +19,15 @@ use crate::timers::TimerTable;
 const MAX_PLANT_STATES: u64 = 1 << 19;
 const MAX_STATES_TIMES_AUTOMATA: u64 = 1 << 23;
 const MAX_PLANT_BYTES: u64 = 96 << 20;
+/// With more automata than this, a walk is the quicker way to learn that H is too large.
+const NARROW_AUTOMATA: usize = 32;
 
 /// Everything that runs, replays and campaigns have in common. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Simulation {
     pub(crate) reference: Reference,
     pub(crate) limits: Limits,
-    /// By subsystem, a copy of its automata, so that a part holds nothing else.
-    pub(crate) devices: Vec<Arc<[Automaton]>>,
+    pub(crate) plants: Arc<[PlantPart]>,
     pub(crate) couplings: Option<Arc<Structure>>,
     pub(crate) conditions: Vec<Conditions>,
     pub(crate) durations: Vec<EventDuration>,
@@ -51,7 +51,9 @@ impl Simulation {
         let affordable = MAX_STATES_TIMES_AUTOMATA / scenario.automata().len().max(1) as u64;
         budget.max_states = affordable.min(MAX_PLANT_STATES);
         budget.max_memory_bytes = MAX_PLANT_BYTES;
-        let model = Model::new(scenario, &budget).ok();
+        let is_large = scenario.automata().len() > NARROW_AUTOMATA
+            && finds_more_than(scenario, budget.max_states);
+        let model = if is_large { None } else { Model::new(scenario, &budget).ok() };
         Self::with_reference(Reference::new(scenario, model.as_ref(), limits), limits)
     }
 
@@ -62,13 +64,10 @@ impl Simulation {
 
     fn with_reference(reference: Reference, limits: &Limits) -> Self {
         let scenario = reference.scenario.clone();
-        let subsystems = scenario.subsystems().iter();
         Self {
             reference,
             limits: limits.clone(),
-            devices: subsystems
-                .map(|own| scenario.automata()[own.automata.clone()].into())
-                .collect(),
+            plants: PlantPart::all(&scenario).into(),
             couplings: Structure::couplings(&scenario),
             conditions: vec![Conditions::default(); scenario.actual().len()],
             durations: Vec::new(),
@@ -103,10 +102,10 @@ impl Simulation {
         if !supervisors.fit(self.scenario()) {
             return Err(SimError::ForeignSupervisors);
         }
-        for (index, subsystem) in self.reference.scenario.subsystems().iter().enumerate() {
-            if !self.supervision[index].is_outside() {
-                let tables = Tables::new(subsystem, supervisors.of(index), on_surprise);
-                self.supervision[index] = Supervision::Tables(tables);
+        for (own, tables) in self.supervision.iter_mut().zip(Tables::all(supervisors, on_surprise))
+        {
+            if !own.is_outside() {
+                *own = Supervision::Tables(tables);
             }
         }
         self.supervisors = Some((supervisors.clone(), on_surprise));

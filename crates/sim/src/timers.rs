@@ -1,14 +1,17 @@
 //! The timers that have a duration, compiled once and shared.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::sync::Arc;
 
 use tickwire_model::Scenario;
-use tickwire_model::automata::EventId;
+use tickwire_model::automata::{Automaton, EventId};
 
 use crate::draws::{Bernoulli, Source};
 use crate::durations::EventDuration;
 use crate::error::SimError;
+use crate::interner::Interner;
+use crate::lists::Lists;
+use crate::machine::{Machine, Machines, Output};
 use crate::rng::Chance;
 
 #[derive(Debug)]
@@ -21,23 +24,41 @@ pub(crate) struct Timer {
 }
 
 /// An automaton that has some of the timers.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Member {
+    pub(crate) machine: Machine,
     pub(crate) automaton: usize,
-    /// The number of its state 0 in [`TimerTable::after_tick`].
-    pub(crate) first_state: usize,
-    /// By ascending event.
-    pub(crate) timers: Range<usize>,
+    first_timer: usize,
+    /// By state, the timers that run, counted from the first.
+    running: Arc<Lists<u16>>,
+}
+
+impl Member {
+    /// The timers that run in `state`.
+    #[inline]
+    pub(crate) fn running(&self, state: u32) -> impl Iterator<Item = usize> {
+        self.running[state as usize].iter().map(|&place| self.first_timer + usize::from(place))
+    }
+}
+
+/// By state of `automaton`, the places in its `timers` of those that run.
+fn running(automaton: &Automaton, timers: &[Timer]) -> Lists<u16> {
+    let place =
+        |(event, _): &(EventId, u32)| timers.binary_search_by_key(event, |it| it.event).ok();
+    let mut running = Lists::default();
+    for state in 0..automaton.state_count() as u32 {
+        running.push(automaton.timers(state).iter().filter_map(place).map(|place| place as u16));
+    }
+    running
 }
 
 #[derive(Debug)]
 pub(crate) struct TimerTable {
+    /// By automaton, then by event.
     pub(crate) timers: Vec<Timer>,
     pub(crate) members: Vec<Member>,
-    /// By event, the members that take part in it.
-    pub(crate) movers: Vec<Vec<usize>>,
-    /// For the states of all members in a row, the one that `tick` leads to.
-    pub(crate) after_tick: Vec<usize>,
+    /// By event, the members that take part.
+    pub(crate) movers: Lists<u32>,
 }
 
 impl TimerTable {
@@ -59,9 +80,7 @@ impl TimerTable {
                 timer.zip(bounds).ok_or_else(|| refuse(&"there is no such timer"))?;
             hazards.insert(timer, model.hazards(bounds).map_err(|cause| refuse(&cause))?);
         }
-        let movers = vec![Vec::new(); scenario.event_count()];
-        let mut table =
-            Self { timers: Vec::new(), members: Vec::new(), movers, after_tick: Vec::new() };
+        let (mut timers, mut owners) = (Vec::new(), Vec::new());
         for (number, ((automaton, event), hazards)) in hazards.into_iter().enumerate() {
             let end = |probabilities: [f64; 2]| Bernoulli {
                 source: Source::Duration(number),
@@ -70,32 +89,31 @@ impl TimerTable {
                 cut: Chance::new(probabilities[0]),
             };
             let ends = hazards.chances.into_iter().map(end).collect();
-            table.timers.push(Timer { event, least: hazards.least, ends });
-            match table.members.last_mut() {
-                Some(member) if member.automaton == automaton => member.timers.end += 1,
-                _ => table.add_member(scenario, automaton, number),
+            timers.push(Timer { event, least: hazards.least, ends });
+            owners.push(automaton);
+        }
+        Ok((!timers.is_empty()).then(|| Self::with_members(scenario, timers, &owners)))
+    }
+
+    /// `owners` has the automaton of each timer.
+    fn with_members(scenario: &Scenario, timers: Vec<Timer>, owners: &[usize]) -> Self {
+        let (mut machines, mut lists) = (Machines::default(), Interner::default());
+        let (mut members, mut first_timer) = (Vec::new(), 0);
+        let mut by_event = vec![Vec::new(); scenario.event_count()];
+        for own in owners.chunk_by(|a, b| a == b) {
+            let automaton = &scenario.automata()[own[0]];
+            for event in automaton.alphabet().iter() {
+                by_event[event.index()].push(members.len() as u32);
             }
+            let running = running(automaton, &timers[first_timer..][..own.len()]);
+            members.push(Member {
+                machine: machines.of_automaton(automaton, &|_| Output::default()),
+                automaton: own[0],
+                first_timer,
+                running: lists.intern(running.into()),
+            });
+            first_timer += own.len();
         }
-        Ok((!table.timers.is_empty()).then_some(table))
-    }
-
-    fn add_member(&mut self, scenario: &Scenario, index: usize, first_timer: usize) {
-        let (automaton, first_state) = (&scenario.automata()[index], self.after_tick.len());
-        for event in automaton.alphabet().iter() {
-            self.movers[event.index()].push(self.members.len());
-        }
-        for state in 0..automaton.state_count() as u32 {
-            let next = automaton.next(state, EventId::TICK).unwrap_or(state);
-            self.after_tick.push(first_state + next as usize);
-        }
-        let timers = first_timer..first_timer + 1;
-        self.members.push(Member { automaton: index, first_state, timers });
-    }
-
-    /// The timer that `member` has for `event`, if that has a duration.
-    #[inline]
-    pub(crate) fn timer_of(&self, member: &Member, event: EventId) -> Option<usize> {
-        let place = self.timers[member.timers.clone()].binary_search_by_key(&event, |it| it.event);
-        place.ok().map(|place| member.timers.start + place)
+        Self { timers, members, movers: by_event.into() }
     }
 }

@@ -26,6 +26,7 @@ pub struct Decider {
     scenario: Scenario,
     model: OnceCell<Model>,
     method: Option<Method>,
+    small_loop_states: u64,
 }
 
 /// What an attempt at enumeration came to.
@@ -38,12 +39,19 @@ enum Enumerated<T> {
 impl Decider {
     /// With a `method`, no other is used.
     pub fn new(scenario: &Scenario, method: Option<Method>) -> Self {
-        Self { scenario: scenario.clone(), model: OnceCell::new(), method }
+        let (scenario, model) = (scenario.clone(), OnceCell::new());
+        Self { scenario, model, method, small_loop_states: SMALL_LOOP_STATES }
     }
 
     /// The same for a scenario whose legal plant has been built.
     pub fn of_model(model: &Model, method: Option<Method>) -> Self {
-        Self { scenario: model.scenario().clone(), model: model.clone().into(), method }
+        Self { model: model.clone().into(), ..Self::new(model.scenario(), method) }
+    }
+
+    /// Makes it enumerate every closed loop that the limits allow, even where a proof would be
+    /// quicker. Only enumeration gives a loop's size and shortest counterexamples.
+    pub fn enumerate_all_that_fits(&mut self) {
+        self.small_loop_states = u64::MAX;
     }
 
     /// The scenario that it is about.
@@ -54,6 +62,22 @@ impl Decider {
     /// The legal plant, if some question has needed it.
     pub fn model(&self) -> Option<&Model> {
         self.model.get()
+    }
+
+    /// The legal plant, unless it has more than `most_states`. They are counted first, which shows
+    /// that quickly for most plants. `limits` may stop this, but never change its answer.
+    pub fn model_within(&self, most_states: u64, limits: &Limits) -> Result<Option<&Model>, Error> {
+        let mut own = limits.clone();
+        (own.max_states, own.max_memory_bytes) = (most_states, Limits::default().max_memory_bytes);
+        let least = states_at_least(&self.scenario, None, &Options::default(), &own)?;
+        tracing::info!(least, "counted the legal plant");
+        if least.is_some_and(|least| least > most_states) {
+            return Ok(None);
+        }
+        match self.built_model(&limits.capped(most_states)) {
+            Err(LimitError::States { limit, .. }) if limit == most_states => Ok(None),
+            built => Ok(Some(built?)),
+        }
     }
 
     pub(crate) fn built_model(&self, limits: &Limits) -> Result<&Model, LimitError> {
@@ -162,16 +186,13 @@ impl Decider {
         // Supervisors are checked against the scenario that they name, which may send more.
         let supervisors = &Supervisors::new(&self.scenario, supervisors.tables().to_vec());
         let count = || states_at_least(&self.scenario, Some(supervisors), asked, limits);
-        let size = ("the closed loop", SMALL_LOOP_STATES);
+        let size = ("the closed loop", self.small_loop_states);
         let (mut limit, may_fit) = match self.enumerate(size, count, search, limits)? {
             Enumerated::Done(decision) => return Ok(decision),
             Enumerated::TooLarge(limit, may_fit) => (limit, may_fit),
         };
         let mut decision = proofs::of_loop(&self.scenario, supervisors, asked, limits)?;
-        // Loops a little above the small ones are rare, and finding that out takes a minute.
-        let is_worth_it = decision.verdicts.holds(Property::Safe).is_none()
-            || limits.max_states > Limits::default().max_states;
-        if may_fit && is_worth_it && decision.passed(strict).is_none() {
+        if may_fit && decision.passed(strict).is_none() {
             match search(limits) {
                 Ok(decision) => return Ok(decision),
                 Err(LimitError::Interrupted) => return Err(LimitError::Interrupted.into()),

@@ -34,6 +34,8 @@ pub use run_defaults::RunDefaults;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ScenarioFile {
+    /// The version of the format that it is written in.
+    pub format: u64,
     /// The plant, its rules and its network.
     pub scenario: Scenario,
     /// How each simulated channel delays and loses, in the scenario's order.
@@ -157,14 +159,24 @@ pub fn parse_scenario_with(
         .collect::<Result<_, _>>()?;
     let mut reader =
         DurationsReader { scenario: &scenario, warnings: &mut warnings, inputs: &mut inputs };
-    let (durations, durations_notice) = match top.node.format() {
+    let format = top.node.format();
+    let (durations, durations_notice) = match format {
         1 => (Vec::new(), durations::format_1_notice(&scenario)),
         _ => (reader.read(top)?, None),
     };
     // The copies that a `for` makes have the same doubts.
     let mut said = HashSet::new();
     warnings.retain(|warning| said.insert(warning.clone()));
-    Ok(ScenarioFile { scenario, conditions, durations, durations_notice, run, inputs, warnings })
+    Ok(ScenarioFile {
+        format,
+        scenario,
+        conditions,
+        durations,
+        durations_notice,
+        run,
+        inputs,
+        warnings,
+    })
 }
 
 fn forbid(node: Node) -> Result<Vec<(String, String)>, FileError> {

@@ -21,6 +21,7 @@ pub use reader::TraceReader;
 #[derive(Debug)]
 pub struct TraceWriter<W> {
     out: W,
+    line: Vec<u8>,
 }
 
 impl<W: Write> TraceWriter<W> {
@@ -33,14 +34,21 @@ impl<W: Write> TraceWriter<W> {
             header: &'a TraceHeader,
         }
         write_line(&mut out, &Versioned { format: FORMAT, header })?;
-        Ok(Self { out })
+        Ok(Self { out, line: Vec::new() })
     }
 }
 
 impl<W: Write + Send> TraceSink for TraceWriter<W> {
     fn step(&mut self, step: &TraceStep) -> io::Result<()> {
-        write_line(&mut self.out, step)
+        spell(step, &mut self.line)?;
+        self.out.write_all(&self.line)
     }
+}
+
+/// Not generic, or each caller would compile it again, with its own optimisation.
+fn spell(step: &TraceStep, line: &mut Vec<u8>) -> io::Result<()> {
+    line.clear();
+    write_line(line, step)
 }
 
 /// Writes a whole trace to `path`, completely or not at all.

@@ -22,13 +22,13 @@ const KINDS: [&str; 4] = ["tick", "event", "deliver", "lose"];
 ///
 /// Every name is one of the scenario's and every `time` counts the ticks so far. Whether a step
 /// can happen is for the monitor to say.
-pub struct TraceReader<R> {
-    lines: Lines<R>,
+pub struct TraceReader<R: ?Sized> {
     scenario: Scenario,
     header: TraceHeader,
     steps: u64,
     time: u64,
     failed: bool,
+    lines: Lines<R>,
 }
 
 /// A step as written. Other fields are a logger's own, and are passed over.
@@ -73,7 +73,10 @@ impl<R: Read> TraceReader<R> {
     pub fn warning(&self) -> Option<String> {
         self.lines.source.warning(&self.lines.path)
     }
+}
 
+// Not generic, or each caller would compile it again, with its own optimisation.
+impl TraceReader<dyn Read + '_> {
     fn read_step(&mut self) -> Result<Option<TraceStep>, FileError> {
         let Some(fields) = self.lines.next::<Fields>()? else { return Ok(None) };
         self.steps += 1;
@@ -154,18 +157,19 @@ impl<R: Read> Iterator for TraceReader<R> {
         if self.failed {
             return None;
         }
-        let step = self.read_step().inspect_err(|_| self.failed = true);
+        let reader: &mut TraceReader<dyn Read> = self;
+        let step = reader.read_step().inspect_err(|_| self.failed = true);
         step.map_err(|error| error.after_guess(&self.lines.path, self.warning().is_some()))
             .transpose()
     }
 }
 
-fn read_header<R: Read>(lines: &mut Lines<R>) -> Result<TraceHeader, FileError> {
+fn read_header(lines: &mut Lines<dyn Read + '_>) -> Result<TraceHeader, FileError> {
     let help = format!("a trace starts with the line {{\"format\":{}}}", version::FORMAT);
     let first = lines.next::<Map<String, Value>>()?;
     let fields =
         first.ok_or_else(|| FileError::new(&lines.path, "the trace is empty").with_help(&help))?;
-    let format = field::<Whole, R>(lines, &fields, "format")?;
+    let format = field::<Whole>(lines, &fields, "format")?;
     let Whole(format) =
         format.ok_or_else(|| lines.error("the trace has no header").with_help(&help))?;
     if let Some(refusal) = version::refusal(format) {
@@ -187,8 +191,8 @@ fn read_header<R: Read>(lines: &mut Lines<R>) -> Result<TraceHeader, FileError> 
     })
 }
 
-fn field<T: DeserializeOwned, R>(
-    lines: &Lines<R>,
+fn field<T: DeserializeOwned>(
+    lines: &Lines<dyn Read + '_>,
     fields: &Map<String, Value>,
     key: &str,
 ) -> Result<Option<T>, FileError> {
@@ -196,27 +200,25 @@ fn field<T: DeserializeOwned, R>(
     Option::deserialize(value).map_err(|cause| lines.error(&format!("`{key}`: {cause}")))
 }
 
-struct Lines<R> {
+struct Lines<R: ?Sized> {
     path: PathBuf,
-    source: TextReader<R>,
     text: Vec<u8>,
     number: usize,
+    source: TextReader<R>,
 }
 
-impl<R> Lines<R> {
+impl Lines<dyn Read + '_> {
     fn error(&self, message: &str) -> FileError {
         let text = String::from_utf8_lossy(&self.text);
         FileError::new(&self.path, message).at(&text, 0).on_line(self.number)
     }
-}
 
-impl<R: Read> Lines<R> {
     /// The value on the next line that is not blank.
     fn next<T: DeserializeOwned>(&mut self) -> Result<Option<T>, FileError> {
         loop {
             self.text.clear();
             self.number += 1;
-            let length = (self.source.by_ref().take(MAX_LINE_BYTES + 1))
+            let length = (Read::take(&mut self.source, MAX_LINE_BYTES + 1))
                 .read_until(b'\n', &mut self.text)
                 .map_err(|cause| FileError::io(&self.path, "read it", &cause))?;
             if length as u64 > MAX_LINE_BYTES {

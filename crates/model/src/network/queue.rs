@@ -67,7 +67,12 @@ impl<T> Queue<T> {
     /// `OUT`: delivers `event` if it is first in line.
     #[inline]
     pub fn deliver(&mut self, event: EventId) -> Option<Message<T>> {
-        self.0.pop_front_if(|message| message.event == event)
+        let message = self.0.pop_front_if(|message| message.event == event);
+        if self.0.is_empty() {
+            // This rewinds the ring, so that a short queue keeps to one cache line.
+            self.0.clear();
+        }
+        message
     }
 
     /// The messages that can be lost now, each with its position from 1.

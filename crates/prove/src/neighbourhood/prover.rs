@@ -19,6 +19,10 @@ use crate::system::hazards::Hazard;
 /// The most states of a neighbourhood at the first try, and of any map.
 pub(crate) const QUICK_STATES: u64 = 400_000;
 const MIN_HUNT_WORK: u64 = 2_000;
+/// A thrifty prover halves its efforts each time that it has wasted so much work.
+const WASTE_PER_HALVING: u64 = 50_000_000;
+/// What one state of a search costs, in the work of a hunt.
+const WORK_PER_STATE: u64 = 32;
 /// The most states at rest that are remembered of one neighbourhood.
 const MAX_REST_STATES: usize = 50_000;
 
@@ -66,6 +70,8 @@ pub(crate) struct Prover<'a> {
     structure: &'a Structure,
     /// The hazards that were hunted for and then proved unreachable. Each halves the later hunts.
     futile_hunts: u32,
+    /// The work of the hunts and searches that came to nothing, if it is to be thrifty.
+    waste: Option<u64>,
     /// The neighbourhoods that were explored in full, with what they say of rest.
     pub(crate) explored: Vec<(Members, Option<RestInvariant>)>,
 }
@@ -78,8 +84,23 @@ impl<'a> Prover<'a> {
             start: &system.initial,
             structure,
             futile_hunts: 0,
+            waste: None,
             explored: Vec::new(),
         }
+    }
+
+    /// The same for a caller who needs no proof, and cannot pay in full for each of many hazards.
+    pub(crate) fn thrifty(self) -> Self {
+        Self { waste: Some(0), ..self }
+    }
+
+    /// What is left of `effort` after the waste so far.
+    pub(crate) fn affordable(&self, effort: u64) -> u64 {
+        effort >> self.waste.map_or(0, |waste| (waste / WASTE_PER_HALVING).min(6))
+    }
+
+    fn note_waste(&mut self, work: u64) {
+        self.waste = self.waste.map(|waste| waste + work);
     }
 
     /// One for the runs from `start`.
@@ -116,6 +137,7 @@ impl<'a> Prover<'a> {
                 }
                 Search::TooLarge => {
                     let spent = max_states.min(self.limits.max_states).min(1 << 22);
+                    self.note_waste(WORK_PER_STATE * spent);
                     let work = (16 * crossing_work(self.system)).max(8 * spent);
                     return self.hunt(task, work);
                 }
@@ -280,11 +302,14 @@ impl<'a> Prover<'a> {
         Ok(None)
     }
 
-    fn hunt(&self, task: &mut Task, work: u64) -> Result<(), Error> {
-        let Some(map) = self.map(task, QUICK_STATES)? else { return Ok(()) };
+    fn hunt(&mut self, task: &mut Task, work: u64) -> Result<(), Error> {
+        let Some(map) = self.map(task, self.affordable(QUICK_STATES))? else { return Ok(()) };
         let is_goal = |state: &[u32]| task.hazard.holds(self.system, state);
-        if let Some(run) = hunt((self.system, self.start), &map, &is_goal, work, self.limits)? {
-            task.status = Status::Reached(run);
+        // Hunts cost far more than searches in a long plant, so they are cut back twice over.
+        let work = self.affordable(self.affordable(work));
+        match hunt((self.system, self.start), &map, &is_goal, work, self.limits)? {
+            Some(run) => task.status = Status::Reached(run),
+            None => self.note_waste(work),
         }
         Ok(())
     }

@@ -46,7 +46,7 @@ impl RuleMap {
     /// The maps of the hazards to `Safe`, `Unsurprised`, `Admissible` and `DeadlockFree` on the
     /// actual network that no neighbourhood of `max_states` rules out. Once one of a claim has a
     /// [run](Self::run), the others of that claim are left out. The maps together hold at most
-    /// eight times `max_states`.
+    /// eight times `max_states`. Hazards that stay open make it spend less on the later ones.
     pub fn all(
         scenario: &Scenario,
         supervisors: &Supervisors,
@@ -62,8 +62,9 @@ impl RuleMap {
         for claim in [Claim::Unsurprised, Claim::Safe, Claim::Admissible, Claim::DeadlockFree] {
             let hazards = subject.hazards(claim).unwrap_or_default().into_iter();
             let mut tasks: Vec<Task> = hazards.map(|h| Task::new(&subject.system, h)).collect();
-            let (mut prover, mut is_proved) = (subject.prover(), true);
+            let (mut prover, mut is_proved) = (subject.prover().thrifty(), true);
             while let Some(mut task) = tasks.pop() {
+                let max_states = prover.affordable(max_states);
                 prover.work_on(&mut task, &mut tasks.iter_mut().collect::<Vec<_>>(), max_states)?;
                 is_proved &= task.status == Status::Unreachable;
                 if task.status != Status::Unreachable

@@ -138,12 +138,10 @@ fn draw_step(
         // A message may make a supervisor hold `tick` back after all.
         *tick_is_drawn &= arbiter.enables(EventId::TICK);
         // The options are the ready events, then the due channels.
-        let (ready, events) = match schedule.as_deref_mut() {
+        let options = schedule.as_deref_mut().map(|it| it.options(arbiter, *tick_is_drawn));
+        let (ready, events) = match options {
             None => (arbiter.enabled(), if *tick_is_drawn { 0 } else { arbiter.enabled().len() }),
-            Some(schedule) => {
-                let ready = schedule.options(arbiter, *tick_is_drawn);
-                (ready, ready.len())
-            }
+            Some(ready) => (ready, ready.len()),
         };
         if events + due == 0 {
             if std::mem::take(tick_is_drawn) {

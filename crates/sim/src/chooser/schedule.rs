@@ -10,8 +10,8 @@ use tickwire_model::automata::EventId;
 
 use crate::arbiter::Arbiter;
 use crate::draws::Draws;
-use crate::index_set::{IndexSet, filtered, members};
-use crate::timers::TimerTable;
+use crate::index_set::{Changed, IndexSet, filtered, members};
+use crate::timers::{Member, TimerTable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -32,7 +32,10 @@ struct Tally {
 
 impl Tally {
     fn new(event_count: usize) -> Self {
-        Self { counts: vec![0; event_count].into(), words: vec![0; event_count.div_ceil(64)].into() }
+        Self {
+            counts: vec![0; event_count].into(),
+            words: vec![0; event_count.div_ceil(64)].into(),
+        }
     }
 
     #[inline(always)]
@@ -50,12 +53,13 @@ impl Tally {
 pub(super) struct Schedule {
     scenario: Scenario,
     table: Arc<TimerTable>,
-    /// The driver's own copy of each member's state, numbered as in [`TimerTable::after_tick`].
-    states: Vec<usize>,
+    /// The driver's own copy of the automata that have the timers.
+    members: Vec<Member>,
     /// The members that `tick` may move.
     ticking: IndexSet,
     timers: Timers,
     options: IndexSet,
+    options_are_due: bool,
 }
 
 struct Timers {
@@ -66,6 +70,8 @@ struct Timers {
     waiting: IndexSet,
     waiting_events: Tally,
     due_events: Tally,
+    /// The words of the options that are out of date.
+    changed: Changed,
 }
 
 impl Timers {
@@ -78,6 +84,22 @@ impl Timers {
         let event = table.timers[timer].event.index();
         self.waiting_events.change(event, waits(before), waits(phase));
         self.due_events.change(event, before == Phase::Due, phase == Phase::Due);
+        self.changed.mark(event / 64);
+    }
+
+    /// Starts and stops the timers of `member`, which `event` has just moved from `source`.
+    fn follow(&mut self, table: &TimerTable, member: &Member, source: u32, event: EventId) {
+        let running = || member.running(member.machine.state);
+        for timer in member.running(source) {
+            if running().all(|other| other != timer) {
+                self.set(table, timer, Phase::Stopped, 0);
+            }
+        }
+        for timer in running() {
+            if table.timers[timer].event == event || self.phases[timer].0 == Phase::Stopped {
+                self.set(table, timer, Phase::Undecided, 0);
+            }
+        }
     }
 
     fn tick(&mut self, table: &TimerTable) {
@@ -121,32 +143,36 @@ impl Schedule {
             waiting: IndexSet::new(table.timers.len()),
             waiting_events: Tally::new(scenario.event_count()),
             due_events: Tally::new(scenario.event_count()),
+            changed: Changed::ALL,
         };
         Self {
             scenario: scenario.clone(),
             table: table.clone(),
-            states: table.members.iter().map(|member| member.first_state).collect(),
+            members: table.members.clone(),
             ticking: IndexSet::new(table.members.len()),
             timers,
             options: IndexSet::new(scenario.event_count()),
+            options_are_due: false,
         }
     }
 
     pub(super) fn start(&mut self) {
         self.resume(&mut || 0);
-        (0..self.states.len()).for_each(|member| self.follow(member, EventId::TICK, 0));
+        for member in &self.members {
+            self.timers.follow(&self.table, member, 0, EventId::TICK);
+        }
     }
 
     pub(super) fn save(&self, saved: &mut Vec<u32>) {
-        saved.extend((0..self.states.len()).map(|member| self.local(member)));
+        saved.extend(self.members.iter().map(|member| member.machine.state));
         for &(phase, ticks) in &self.timers.phases {
             saved.extend([phase as u32, ticks as u32, (ticks >> 32) as u32]);
         }
     }
 
     pub(super) fn resume(&mut self, next: &mut impl FnMut() -> u32) {
-        for (number, member) in self.table.members.iter().enumerate() {
-            self.states[number] = member.first_state + next() as usize;
+        for (number, member) in self.members.iter_mut().enumerate() {
+            member.machine.state = next();
             self.ticking.set(number, true);
         }
         for timer in 0..self.table.timers.len() {
@@ -156,54 +182,27 @@ impl Schedule {
         }
     }
 
-    /// The state of `member` in its own automaton.
-    fn local(&self, member: usize) -> u32 {
-        (self.states[member] - self.table.members[member].first_state) as u32
-    }
-
-    /// Moves a member to its state `target` by `event`, and starts and stops its timers.
-    fn follow(&mut self, number: usize, event: EventId, target: u32) {
-        let (table, member) = (&*self.table, &self.table.members[number]);
-        let automaton = &self.scenario.automata()[member.automaton];
-        let (before, after) = (automaton.timers(self.local(number)), automaton.timers(target));
-        self.states[number] = member.first_state + target as usize;
-        self.ticking.set(number, true);
-        for &(own, _) in before {
-            if let Some(timer) = table.timer_of(member, own)
-                && !after.iter().any(|&(other, _)| other == own)
-            {
-                self.timers.set(table, timer, Phase::Stopped, 0);
-            }
-        }
-        for &(own, _) in after {
-            if let Some(timer) = table.timer_of(member, own)
-                && (own == event || self.timers.phases[timer].0 == Phase::Stopped)
-            {
-                self.timers.set(table, timer, Phase::Undecided, 0);
-            }
-        }
-    }
-
     pub(super) fn take(&mut self, event: EventId) {
         if event == EventId::TICK {
             return self.tick();
         }
-        for place in 0..self.table.movers[event.index()].len() {
-            let member = self.table.movers[event.index()][place];
-            let automaton = &self.scenario.automata()[self.table.members[member].automaton];
-            if let Some(target) = automaton.next(self.local(member), event) {
-                self.follow(member, event, target);
-            }
+        for &number in &self.table.movers[event.index()] {
+            let member = &mut self.members[number as usize];
+            let source = member.machine.state;
+            member.machine.take(event);
+            self.ticking.set(number as usize, true);
+            self.timers.follow(&self.table, member, source, event);
         }
     }
 
     fn tick(&mut self) {
         for word in 0..self.ticking.word_count() {
-            let moved = filtered(word, self.ticking.word(word), |member| {
-                let next = self.table.after_tick[self.states[member]];
-                std::mem::replace(&mut self.states[member], next) != next
+            let ticking = filtered(word, self.ticking.word(word), |number| {
+                let machine = &mut self.members[number].machine;
+                machine.tick();
+                machine.needs_tick()
             });
-            self.ticking.set_word(word, moved);
+            self.ticking.set_word(word, ticking);
         }
         self.timers.tick(&self.table);
     }
@@ -217,25 +216,38 @@ impl Schedule {
     }
 
     /// The events that may be drawn. Once `tick` has been, only the due ones come before it.
-    pub(super) fn options(&mut self, arbiter: &Arbiter, tick_is_drawn: bool) -> &IndexSet {
+    #[inline(always)]
+    pub(super) fn options(&mut self, arbiter: &mut Arbiter, tick_is_drawn: bool) -> &IndexSet {
+        let mut changed = std::mem::take(&mut self.timers.changed).with(arbiter.take_changed());
+        if std::mem::replace(&mut self.options_are_due, tick_is_drawn) != tick_is_drawn {
+            changed = Changed::ALL;
+        }
         let unless_due = if tick_is_drawn { 0 } else { u64::MAX };
         let Timers { waiting_events, due_events, .. } = &self.timers;
-        for (word, (waiting, due)) in waiting_events.words.iter().zip(&due_events.words).enumerate() {
-            self.options.set_word(word, arbiter.enabled().word(word) & !waiting & (due | unless_due));
+        let word_count = self.options.word_count();
+        let mut update = |word| {
+            let ready = arbiter.enabled().word(word) & !waiting_events.words[word];
+            self.options.set_word(word, ready & (due_events.words[word] | unless_due));
+        };
+        update(0);
+        changed.high_words(word_count).for_each(update);
+        if !arbiter.decisions.answers().with_tick().is_empty() {
+            self.add_forced_options(arbiter);
         }
-        let holders = arbiter.decisions.answers().with_tick();
-        if holders.is_empty() {
-            return &self.options;
-        }
-        // A supervisor that holds `tick` back, with nothing ready to force, makes its events early.
-        for holder in holders.iter() {
+        &self.options
+    }
+
+    /// A supervisor that holds `tick` back, with nothing ready to force, makes its events early.
+    #[inline(never)]
+    fn add_forced_options(&mut self, arbiter: &Arbiter) {
+        for holder in arbiter.decisions.answers().with_tick().iter() {
             let forcible = || self.scenario.subsystems()[holder].forcible.iter();
             if !forcible().any(|event| self.options.contains(event.index())) {
                 forcible()
                     .for_each(|event| self.options.set(event.index(), arbiter.enables(event)));
+                self.timers.changed = Changed::ALL;
             }
         }
-        &self.options
     }
 
     pub(super) fn is_waiting(&self, event: usize) -> bool {
@@ -259,11 +271,13 @@ impl Schedule {
     #[cold]
     pub(super) fn early_event(&self, arbiter: &Arbiter, draws: &mut impl Draws) -> Option<EventId> {
         let mut at_deadline = Vec::new();
-        for (number, member) in self.table.members.iter().enumerate() {
-            let automaton = &self.scenario.automata()[member.automaton];
-            for &(event, ticks) in automaton.timers(self.local(number)) {
+        for member in &self.members {
+            let (automaton, state) =
+                (&self.scenario.automata()[member.automaton], member.machine.state);
+            for event in member.running(state).map(|timer| self.table.timers[timer].event) {
                 let upper = automaton.bounds(event).and_then(|bounds| bounds.upper);
-                if Some(ticks.into()) == upper && self.table.timer_of(member, event).is_some() {
+                let mut running = automaton.timers(state).iter();
+                if running.any(|&(own, ticks)| own == event && Some(ticks.into()) == upper) {
                     at_deadline.push(event);
                 }
             }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use tickwire_model::automata::{EventId, EventSet};
 
-use super::structure::{BLOCKED, Columns, Structure};
+use super::structure::{BLOCKED, Columns, Component, Structure};
 use crate::index_set::{Changed, IndexSet, members};
 
 /// The events against which nothing counts.
@@ -150,14 +150,11 @@ impl Composition {
         }
         for word in 0..state.ticking.word_count() {
             for member in members(word, state.ticking.word(word)) {
+                let Component { shape, first_cell, .. } = &structure.components[member];
                 let local = &mut state.locals[member];
-                let steady =
-                    structure.steady_ticks[structure.first_states[member] + *local as usize];
-                if steady.target == BLOCKED {
-                    state.advance(structure, member, 0).into_iter().for_each(&mut taken);
-                } else {
-                    *local = steady.target;
-                    taken(steady.cell as usize);
+                match shape.steady_ticks[*local as usize] {
+                    BLOCKED => state.advance(structure, member, 0).into_iter().for_each(&mut taken),
+                    target => taken(first_cell + shape.cell(std::mem::replace(local, target), 0)),
                 }
             }
         }
@@ -168,10 +165,11 @@ impl State {
     /// Moves `member` by the event of `column`, and gives the cell of that transition.
     #[inline(never)]
     fn advance(&mut self, structure: &Structure, member: usize, column: usize) -> Option<usize> {
-        let cell = structure.components[member].cell(self.locals[member], column);
-        let target = Some(structure.targets[cell]).filter(|&target| target != BLOCKED)?;
+        let Component { shape, first_cell, .. } = &structure.components[member];
+        let cell = shape.cell(self.locals[member], column);
+        let target = Some(shape.targets[cell]).filter(|&target| target != BLOCKED)?;
         self.enter(structure, member, target);
-        Some(cell)
+        Some(first_cell + cell)
     }
 
     #[inline(always)]
@@ -181,31 +179,31 @@ impl State {
             self.recount(structure, member, Some(source), target);
             // A guard may be checked halfway through a step. The last of its automata to move
             // checks it again.
-            for &guard in &structure.components[member].guards {
-                self.check_guard(structure, guard);
+            if let Some(watchers) = &structure.components[member].watchers {
+                watchers.guards.iter().for_each(|&guard| self.check_guard(structure, guard));
             }
         }
     }
 
     #[inline(always)]
     fn recount(&mut self, structure: &Structure, member: usize, source: Option<u32>, target: u32) {
-        let component = &structure.components[member];
-        for word in 0..component.word_count() {
-            let columns = |state| structure.columns[component.columns_at(state) + word];
-            let (before, after) = (source.map_or(Columns::default(), columns), columns(target));
+        let Component { shape, watchers, .. } = &structure.components[member];
+        let alphabet = &structure.alphabets[member];
+        for (word, after) in shape.columns(target).iter().enumerate() {
+            let before = source.map_or(Columns::default(), |source| shape.columns(source)[word]);
             for column in members(word, before.blocked ^ after.blocked) {
                 let blocks = after.blocked >> (column % 64) & 1 == 1;
-                self.possible.count(component.alphabet[column], blocks, &mut self.changed);
+                self.possible.count(alphabet[column], blocks, &mut self.changed);
             }
             for column in members(word, before.illegal ^ after.illegal) {
                 let breaks = after.illegal >> (column % 64) & 1 == 1;
-                self.lawful.count(component.alphabet[column], breaks, &mut self.changed);
+                self.lawful.count(alphabet[column], breaks, &mut self.changed);
             }
         }
-        if component.alphabet.first() == Some(&EventId::TICK) {
-            self.ticking.set(member, structure.targets[component.cell(target, 0)] != target);
+        if shape.has_tick {
+            self.ticking.set(member, shape.targets[shape.cell(target, 0)] != target);
         }
-        for &(word, bits) in &component.joint_events {
+        for &(word, bits) in watchers.as_ref().map_or(&[][..], |watchers| &watchers.joint_events) {
             self.stale.set_word(word, self.stale.word(word) | bits);
             self.changed.mark(word);
         }
@@ -218,7 +216,7 @@ impl State {
         if std::mem::replace(&mut self.guard_holds[number], holds) != holds {
             let is_coupling = guard.automaton < structure.scenario.physical_count();
             let set = if is_coupling { &mut self.possible } else { &mut self.lawful };
-            for &event in &structure.components[guard.automaton].alphabet {
+            for &event in &structure.alphabets[guard.automaton] {
                 set.count(event, !holds, &mut self.changed);
             }
         }
@@ -235,8 +233,9 @@ impl State {
         for event in members(word, events).map(EventId::new) {
             let after = |automaton| self.local_after(structure, automaton, event);
             let breaks = |member: usize| {
-                let rules = &structure.components[member].joint_rules;
-                rules.iter().any(|&rule| structure.scenario.forbids()[rule].matches(after))
+                let matches = |&rule: &usize| structure.scenario.forbids()[rule].matches(after);
+                let watchers = structure.components[member].watchers.as_ref();
+                watchers.is_some_and(|watchers| watchers.joint_rules.iter().any(matches))
             };
             let is_illegal = match event {
                 EventId::TICK => self.ticking.iter().any(breaks),

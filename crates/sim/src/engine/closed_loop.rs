@@ -23,11 +23,10 @@ pub(crate) struct ClosedLoop {
 impl ClosedLoop {
     pub(crate) fn new(simulation: &Simulation, loss_budget: Option<u32>) -> Result<Self, SimError> {
         let scenario = simulation.scenario();
-        let plants = scenario.subsystems().iter().zip(&simulation.devices);
         let may_repeat = simulation.model().is_some() && !simulation.has_outside_agents();
         Ok(Self {
             arbiter: Arbiter::new(scenario, simulation.couplings.as_ref(), loss_budget),
-            plants: plants.map(|(subsystem, devices)| PlantPart::new(subsystem, devices)).collect(),
+            plants: simulation.plants.to_vec(),
             supervisors: simulation.supervisor_parts()?,
             memo: may_repeat.then(Memo::default),
         })

@@ -12,6 +12,7 @@ use super::statistics::ChannelTally;
 use super::table::{Move, Table, Tracker};
 use crate::composition::Composition;
 use crate::index_set::{Changed, IndexSet, filtered};
+use crate::lists::Lists;
 use crate::report::{AutomatonCoverage, ChannelReport, Coverage, MonitorMode};
 
 /// The steps that a finding looks back on.
@@ -43,7 +44,7 @@ pub(crate) struct Position {
     tracker: Option<Tracker>,
     pub(super) channels: Vec<ChannelTally>,
     /// By event, the channels that carry it.
-    carriers: Vec<Vec<usize>>,
+    carriers: Lists<usize>,
     history: [Step; HISTORY_STEPS],
     pub(super) now: u64,
     pub(super) steps: u64,
@@ -85,7 +86,7 @@ impl Position {
                 .zip(scenario.designed())
                 .map(ChannelTally::new)
                 .collect(),
-            carriers,
+            carriers: carriers.into(),
             history: [Step::TICK; HISTORY_STEPS],
             now: 0,
             steps: 0,

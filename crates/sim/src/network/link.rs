@@ -23,9 +23,11 @@ struct Tag {
     lost_before: u32,
 }
 
+/// It fills one cache line.
 #[derive(Debug)]
+#[repr(align(64))]
 pub(crate) struct Link {
-    channel: Channel,
+    bounds: Box<Bounds>,
     number: u16,
     queue: Queue<Tag>,
     /// When the first message, or any doomed one, is due.
@@ -34,26 +36,30 @@ pub(crate) struct Link {
     loss_due_at: u64,
     /// How many of the last messages sent were lost, in a row.
     lost_at_tail: u32,
+}
+
+/// What a link may do.
+#[derive(Debug)]
+struct Bounds {
+    channel: Channel,
     loss_budget: Option<u32>,
 }
 
 impl Link {
     pub(crate) fn new(channel: &Channel, number: u16, loss_budget: Option<u32>) -> Self {
-        let (channel, queue) = (channel.clone(), Queue::default());
         Self {
-            channel,
+            bounds: Box::new(Bounds { channel: channel.clone(), loss_budget }),
             number,
-            queue,
+            queue: Queue::default(),
             due_at: NEVER,
             loss_due_at: NEVER,
             lost_at_tail: 0,
-            loss_budget,
         }
     }
 
     /// Adds to `saved` all that bears on what it does from the time `now` on.
     pub(crate) fn save(&self, now: u64, saved: &mut Vec<u32>) {
-        let streak = |lost| if self.loss_budget.is_some() { lost } else { 0 };
+        let streak = |lost| if self.bounds.loss_budget.is_some() { lost } else { 0 };
         saved.extend([streak(self.lost_at_tail), self.queue.messages().len() as u32]);
         for &Message { event, sent_at, tag } in self.queue.messages() {
             let (age, wait) = ((now - sent_at) as u32, tag.due_at.saturating_sub(now) as u32);
@@ -86,7 +92,7 @@ impl Link {
     }
 
     pub(crate) fn lets_time_pass(&self, now: u64) -> bool {
-        self.queue.lets_time_pass(&self.channel, now)
+        self.queue.lets_time_pass(&self.bounds.channel, now)
     }
 
     pub(crate) fn deliverable(&self) -> Option<EventId> {
@@ -113,7 +119,7 @@ impl Link {
     #[inline(never)]
     pub(crate) fn lose(&mut self, position: u16, event: EventId) {
         let streak = self.streak_if_lost(position);
-        if self.queue.lose(&self.channel, position, event).is_some() {
+        if self.queue.lose(&self.bounds.channel, position, event).is_some() {
             let next = self.queue.tag_mut(usize::from(position) - 1);
             *next.map_or(&mut self.lost_at_tail, |tag| &mut tag.lost_before) = streak;
             self.find_next_loss();
@@ -143,12 +149,12 @@ impl Link {
     }
 
     fn within_budget(&self, position: u16) -> bool {
-        self.loss_budget.is_none_or(|budget| self.streak_if_lost(position) <= budget)
+        self.bounds.loss_budget.is_none_or(|budget| self.streak_if_lost(position) <= budget)
     }
 
     /// The positions at which the channel and the budget let `event` be lost.
     pub(crate) fn losable(&self, event: EventId) -> impl Iterator<Item = u16> {
-        (self.queue.losable(&self.channel))
+        (self.queue.losable(&self.bounds.channel))
             .filter(move |&(position, m)| m.event == event && self.within_budget(position))
             .map(|(position, _)| position)
     }

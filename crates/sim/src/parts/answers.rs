@@ -4,6 +4,7 @@ use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::{Scenario, Subsystem};
 
 use crate::index_set::{Changed, IndexSet};
+use crate::machine::Machine;
 use crate::observer::Commands;
 
 /// The events that a plant refuses, or that a supervisor disables.
@@ -20,15 +21,10 @@ pub(crate) struct Answer {
 impl Answer {
     /// Becomes `tick` or not, the `first` word of `span`, and its events in the further words.
     #[inline(always)]
-    pub(super) fn fill(
-        &mut self,
-        span: &Span,
-        (has_tick, first): (bool, u64),
-        word: impl Fn(usize) -> u64,
-    ) {
+    fn fill(&mut self, span: &Span, (has_tick, first): (bool, u64), word: impl Fn(usize) -> u64) {
         self.has_tick = has_tick;
         self.events.set_word(0, first);
-        if !span.further_masks.is_empty() {
+        if !span.is_one_word() {
             self.fill_further(span, &word);
         }
     }
@@ -37,6 +33,26 @@ impl Answer {
     #[inline(always)]
     pub(super) fn fill_from(&mut self, span: &Span, word: impl Fn(usize) -> u64) {
         self.fill(span, (word(0) & 1 == 1, span.first(&word)), &word);
+    }
+
+    /// Becomes the joint answer of `machines`, whose events in the further words `word` gives.
+    #[inline(always)]
+    pub(super) fn fill_from_machines(
+        &mut self,
+        span: &Span,
+        machines: &[Machine],
+        word: impl Fn(usize) -> u64,
+    ) {
+        let (mut events, mut has_tick, mut needs_tick, mut surprised) = (0, false, false, false);
+        for machine in machines {
+            let output = machine.output();
+            events |= output.events;
+            has_tick |= output.has_tick;
+            surprised |= output.is_surprised;
+            needs_tick |= machine.needs_tick();
+        }
+        (self.needs_tick, self.surprised) = (needs_tick, surprised);
+        self.fill(span, (has_tick, events << span.offset()), word);
     }
 
     #[inline(never)]
@@ -68,8 +84,23 @@ impl Span {
 
     /// Its events in its first word, of the set that `word` gives.
     #[inline(always)]
-    pub(super) fn first(&self, word: impl Fn(usize) -> u64) -> u64 {
+    fn first(&self, word: impl Fn(usize) -> u64) -> u64 {
         word(self.first_word) & self.first_mask
+    }
+
+    /// The same with its first event as bit 0, which makes it alike for subsystems of one shape.
+    pub(super) fn relative(&self, word: impl Fn(usize) -> u64) -> u64 {
+        self.first(word) >> self.offset()
+    }
+
+    #[inline(always)]
+    fn offset(&self) -> u32 {
+        self.first_mask.trailing_zeros() % 64
+    }
+
+    #[inline(always)]
+    pub(super) fn is_one_word(&self) -> bool {
+        self.further_masks.is_empty()
     }
 
     fn words(&self) -> impl Iterator<Item = (usize, u64)> {
@@ -108,7 +139,7 @@ impl Answers {
         let others = events.word(span.first_word) & !span.first_mask;
         events.set_word(span.first_word, others | answer.events.word(0));
         self.union.changed.mark(span.first_word);
-        if !span.further_masks.is_empty() {
+        if !span.is_one_word() {
             self.post_further(subsystem, answer);
         }
     }

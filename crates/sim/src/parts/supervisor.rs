@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::supervision::Supervisor;
-use tickwire_model::{OnSurprise, Subsystem};
+use tickwire_model::{OnSurprise, Subsystem, Supervisors};
 
 use super::answers::{Answer, Span};
 use crate::error::SimError;
+use crate::machine::{Machine, Machines, Output};
 use crate::report::AutomatonState;
 
 /// What an outside supervisor answers to an observation.
@@ -37,41 +38,43 @@ pub(crate) trait Controller: Send {
 pub(crate) type ControllerFactory =
     Arc<dyn Fn() -> Result<Box<dyn Controller>, Failure> + Send + Sync>;
 
-/// What a step needs of one state of a table, in one place. A large plant has more tables than the
-/// cache holds.
-#[derive(Clone, Copy, Debug)]
-struct Row {
-    /// In the first word of the subsystem's span.
-    disabled: u64,
-    disables_tick: bool,
-    needs_tick: bool,
-    is_surprised: bool,
-}
-
 /// The built-in supervisors of one subsystem. With none, nothing is disabled.
 #[derive(Clone, Default)]
 pub(crate) struct Tables {
+    machines: Box<[Machine]>,
     supervisors: Arc<[Supervisor]>,
-    /// Those of each supervisor in turn, with its surprised state.
-    rows: Arc<[Row]>,
     on_surprise: OnSurprise,
 }
 
 impl Tables {
-    pub(crate) fn new(of: &Subsystem, supervisors: &[Supervisor], on_surprise: OnSurprise) -> Self {
-        let (span, mut rows) = (Span::of(of), Vec::new());
-        for table in supervisors {
-            for state in 0..=table.surprised() {
-                let disabled = table.disabled(state, on_surprise);
-                rows.push(Row {
-                    disabled: span.first(|word| disabled.word(word)),
-                    disables_tick: disabled.contains(EventId::TICK),
-                    needs_tick: table.next(state, EventId::TICK) != state,
+    /// Those of each subsystem.
+    pub(crate) fn all(supervisors: &Supervisors, on_surprise: OnSurprise) -> Vec<Self> {
+        let (mut machines, mut all) = (Machines::default(), Vec::new());
+        for (index, subsystem) in supervisors.scenario().subsystems().iter().enumerate() {
+            let (span, own) = (Span::of(subsystem), supervisors.of(index));
+            let machine = |table: &Supervisor| {
+                let output = |state| Output {
+                    events: span.relative(|word| table.disabled(state, on_surprise).word(word)),
+                    has_tick: table.disabled(state, on_surprise).contains(EventId::TICK),
                     is_surprised: state == table.surprised(),
-                });
-            }
+                };
+                let next = |state, event| table.next(state, event);
+                machines.make(
+                    table.surprised() + 1,
+                    table.observations(),
+                    &next,
+                    &output,
+                    &|a, b| a == b,
+                )
+            };
+            let machines = own.iter().map(machine).collect();
+            all.push(Self { machines, supervisors: own.into(), on_surprise });
         }
-        Self { supervisors: supervisors.into(), rows: rows.into(), on_surprise }
+        all
+    }
+
+    fn with_states(&self) -> impl Iterator<Item = (&Supervisor, u32)> {
+        self.supervisors.iter().zip(self.machines.iter().map(|machine| machine.state))
     }
 }
 
@@ -100,7 +103,6 @@ impl Supervision {
 pub(crate) struct SupervisorPart {
     subsystem: String,
     tables: Tables,
-    states: Box<[u32]>,
     /// If there is one, there are no tables.
     outside: Option<Box<dyn Controller>>,
     span: Span,
@@ -118,7 +120,6 @@ impl SupervisorPart {
         };
         Ok(Self {
             subsystem: subsystem.name.clone(),
-            states: vec![0; tables.supervisors.len()].into(),
             tables,
             outside,
             span: Span::of(subsystem),
@@ -130,10 +131,9 @@ impl SupervisorPart {
         if self.outside.is_some() {
             return self.ask(|outside| outside.start());
         }
-        self.states
-            .iter_mut()
-            .zip(&*self.tables.supervisors)
-            .for_each(|(state, table)| *state = table.initial());
+        for (machine, table) in self.tables.machines.iter_mut().zip(&*self.tables.supervisors) {
+            machine.state = table.initial();
+        }
         Ok(self.decide())
     }
 
@@ -142,9 +142,7 @@ impl SupervisorPart {
         if self.outside.is_some() {
             return self.ask(|outside| outside.observe(time, event));
         }
-        for (state, table) in self.states.iter_mut().zip(&*self.tables.supervisors) {
-            *state = table.next(*state, event);
-        }
+        self.tables.machines.iter_mut().for_each(|machine| machine.take(event));
         Ok(self.decide())
     }
 
@@ -155,20 +153,10 @@ impl SupervisorPart {
 
     #[inline(always)]
     fn decide(&mut self) -> &Answer {
-        let Tables { supervisors, rows, on_surprise } = &self.tables;
-        let tables = || supervisors.iter().zip(self.states.iter().copied());
-        let (mut first_row, mut disabled, mut disables_tick) = (0, 0, false);
-        (self.answer.needs_tick, self.answer.surprised) = (false, false);
-        for (table, state) in tables() {
-            let row = &rows[first_row + state as usize];
-            first_row += table.state_count() + 1;
-            disabled |= row.disabled;
-            disables_tick |= row.disables_tick;
-            self.answer.needs_tick |= row.needs_tick;
-            self.answer.surprised |= row.is_surprised;
-        }
-        self.answer.fill(&self.span, (disables_tick, disabled), |word| {
-            tables().fold(0, |all, (table, at)| all | table.disabled(at, *on_surprise).word(word))
+        let tables = &self.tables;
+        self.answer.fill_from_machines(&self.span, &tables.machines, |word| {
+            let disabled = tables.with_states().map(|(it, at)| it.disabled(at, tables.on_surprise));
+            disabled.fold(0, |all, events| all | events.word(word))
         });
         &self.answer
     }
@@ -187,22 +175,23 @@ impl SupervisorPart {
     }
 
     /// The state of each table. That is all it remembers, unless it is an outside agent.
-    pub(crate) fn states(&self) -> &[u32] {
-        &self.states
+    pub(crate) fn states(&self) -> impl Iterator<Item = u32> {
+        self.tables.machines.iter().map(|machine| machine.state)
     }
 
     /// Takes the tables back to saved states.
     pub(crate) fn resume(&mut self, next: &mut impl FnMut() -> u32) -> &Answer {
-        self.states.fill_with(next);
+        self.tables.machines.iter_mut().for_each(|machine| machine.state = next());
         self.decide()
     }
 
     /// The name and state of each table, unless there is just one and it has no name.
     pub(crate) fn named_states(&self) -> Vec<AutomatonState> {
-        let tables = (1..).zip(self.tables.supervisors.iter().zip(&self.states));
-        let named = tables.filter_map(|(number, (table, &state))| {
+        let tables = (1..).zip(self.tables.with_states());
+        let named = tables.filter_map(|(number, (table, state))| {
             let name = table.name().map(str::to_owned);
-            let automaton = name.or((self.states.len() > 1).then(|| format!("table {number}")))?;
+            let automaton =
+                name.or((self.tables.machines.len() > 1).then(|| format!("table {number}")))?;
             let is_surprised = state == table.surprised();
             let state =
                 if is_surprised { "surprised".into() } else { table.state_name(state).into() };
@@ -213,8 +202,8 @@ impl SupervisorPart {
 
     /// Its row, if it is one built-in table and not surprised.
     pub(crate) fn row(&self) -> Option<u32> {
-        match (&*self.tables.supervisors, &*self.states) {
-            ([table], &[state]) if state != table.surprised() => Some(state),
+        match (&*self.tables.supervisors, &*self.tables.machines) {
+            ([table], [machine]) if machine.state != table.surprised() => Some(machine.state),
             _ => None,
         }
     }

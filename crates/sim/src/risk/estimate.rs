@@ -12,6 +12,7 @@ use super::sampling::{Sampling, Sums};
 use super::walker::Walker;
 use crate::error::SimError;
 use crate::interval::{Probability, student_quantile};
+use crate::options::thread_count;
 use crate::rng::Rng;
 use crate::simulation::Simulation;
 
@@ -114,8 +115,7 @@ fn play_blocks(
     progress: &mut dyn FnMut(u64),
 ) -> Result<Vec<Option<Sums>>, SimError> {
     let runs = BLOCK_TICKS.div_ceil(settings.ticks.max(1));
-    let cores = || thread::available_parallelism().map_or(1, usize::from);
-    let jobs = settings.jobs.map_or_else(cores, usize::from).min(FIRST_BLOCKS as usize);
+    let jobs = thread_count(settings.jobs).min(FIRST_BLOCKS as usize);
     let mut played = vec![None; (blocks.end - blocks.start) as usize];
     thread::scope(|scope| {
         let (sender, finished) = crossbeam_channel::unbounded();

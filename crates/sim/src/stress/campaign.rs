@@ -14,6 +14,7 @@ use super::shrinking::shrink;
 use super::worker::{Assignment, Totals, Worker};
 use crate::chooser::Guide;
 use crate::error::SimError;
+use crate::options::thread_count;
 use crate::report::rate;
 use crate::simulation::Simulation;
 
@@ -47,9 +48,7 @@ impl<'a> Campaign<'a> {
     pub(crate) fn play(&self, progress: &mut dyn FnMut(u64)) -> Result<Totals, SimError> {
         let started = Instant::now();
         let count = self.runs.end - self.runs.start;
-        let cores = || thread::available_parallelism().map_or(1, usize::from);
-        let jobs =
-            (self.assignment.settings.jobs.map_or_else(cores, usize::from) as u64).min(MAX_JOBS);
+        let jobs = (thread_count(self.assignment.settings.jobs) as u64).min(MAX_JOBS);
         let jobs = jobs.min(count).max(1);
         let chunk =
             (TICKS_PER_CHUNK / self.assignment.settings.ticks.max(8)).min(count / jobs / 16).max(1);

@@ -1,5 +1,5 @@
 //! Tests that reach inside the simulator. The others are in the `tickwire` package.
 
-mod fixtures;
+pub(crate) mod fixtures;
 mod paths;
 mod planted;

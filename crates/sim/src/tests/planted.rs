@@ -8,6 +8,7 @@ use crate::arbiter::Arbiter;
 use crate::chooser::{Chooser, Driver};
 use crate::engine::ClosedLoop;
 use crate::network::{Fate, Fates, Route};
+use crate::parts::PlantPart;
 use crate::{Adversary, Engine, FindingKind, MonitorMode, RunSettings, Simulation};
 
 /// A way in which the arbiter or a channel goes wrong.
@@ -148,7 +149,8 @@ fn a_plant_task_that_takes_a_wrong_step() {
     assert_caught(&free, Fault::None, None);
     let rows = &mut spec.subsystems[0].automaton.transitions;
     rows.iter_mut().find(|row| row[0] == "unloading").unwrap()[2] = "loaded".into();
-    free.devices[0] = model(&spec).scenario().automata()[..1].into();
+    std::sync::Arc::make_mut(&mut free.plants)[0] =
+        PlantPart::all(model(&spec).scenario()).remove(0);
     let expected = (FindingKind::ModelMismatch, "`robot1` has no `beta1` in state `idle`");
     assert_caught(&free, Fault::None, Some(expected));
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::io;
 
 use tickwire_model::{Scenario, TraceStep};
-use tickwire_sim::{FindingKind, Replay, SimError, Snapshot, TraceSink};
+use tickwire_sim::{FindingKind, Replay, SimError, Simulation, Snapshot, TraceSink};
 
 use super::excerpt::{Excerpt, Flag, MAX_WHOLE_TRACE_STEPS, underway};
 use super::replayer::Replayer;
@@ -50,11 +50,11 @@ struct Recorder {
 impl Recording {
     /// Starts to record a run of `scenario`.
     pub fn new(scenario: &Scenario, supervision: Option<Supervision>) -> Result<Self, SimError> {
-        Self::start(&Replayer::new(scenario, supervision), MAX_WHOLE_RUN_STEPS)
+        let replayer = Replayer::new(scenario, supervision);
+        Self::start(&replayer, &replayer.simulation()?, MAX_WHOLE_RUN_STEPS)
     }
 
-    fn start(replayer: &Replayer, whole: usize) -> Result<Self, SimError> {
-        let simulation = replayer.simulation()?;
+    fn start(replayer: &Replayer, simulation: &Simulation, whole: usize) -> Result<Self, SimError> {
         let participants = Participants::of(replayer.scenario);
         let behind = simulation.replay()?;
         Ok(Self(Some(Recorder {
@@ -121,8 +121,9 @@ pub fn counterexample(
     steps: &[TraceStep],
     ending: Flag,
 ) -> Result<Vec<Excerpt>, SimError> {
-    let mut recording = Recording::start(replayer, MAX_WHOLE_TRACE_STEPS)?;
-    let mut judge = replayer.simulation()?.replay()?;
+    let simulation = replayer.simulation()?;
+    let mut recording = Recording::start(replayer, &simulation, MAX_WHOLE_TRACE_STEPS)?;
+    let mut judge = simulation.replay()?;
     for step in steps {
         recording.note(step)?;
         judge.push(step)?;
