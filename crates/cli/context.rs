@@ -1,6 +1,6 @@
 //! What every command is given: the terminal, the limits and the files in use.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::io::Read;
 use std::path::Path;
 use std::process::ExitCode;
@@ -30,6 +30,8 @@ pub struct Loaded {
     pub limits: Limits,
     /// The legal plant, once something has needed it.
     pub model: OnceCell<Model>,
+    /// Whether that was only for the guided adversary, so that other runs need `--tabulate` for it.
+    pub is_model_for_guiding: Cell<bool>,
     /// The header of the trace that is to be replayed under the supervisors that made it.
     pub trace: Option<TraceHeader>,
 }
@@ -69,7 +71,8 @@ impl Context {
         file.warnings.iter().for_each(|warning| self.output.warn(warning));
         self.warn_without_rules(&file.scenario);
         tracing::info!(name = file.scenario.name(), events = file.scenario.event_count(), "read");
-        Ok(Loaded { file, limits, model: OnceCell::new(), trace: None })
+        let (model, is_model_for_guiding) = Default::default();
+        Ok(Loaded { file, limits, model, is_model_for_guiding, trace: None })
     }
 
     /// The legal plant, which is built if need be.

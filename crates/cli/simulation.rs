@@ -153,6 +153,7 @@ impl TabulateFlag {
                     Decider::new(scenario, None).model_within(GUIDING_STATES, limits)?
             {
                 simulation = Simulation::new(model, limits);
+                loaded.is_model_for_guiding.set(true);
             }
             if let Some(model) = simulation.model() {
                 context.adopt(loaded, model.clone());

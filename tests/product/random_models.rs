@@ -15,9 +15,9 @@ pub fn seeds(usual: u64) -> Range<u64> {
 }
 
 /// SplitMix64, written out so that no upgrade changes what a seed means.
-pub struct Dice(u64);
+pub struct Rng(u64);
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u64) -> Self {
         Self(seed)
     }
@@ -44,35 +44,35 @@ impl Dice {
 
 /// One to three subsystems with rules, and channels that may be better or worse than designed.
 pub fn random_spec(seed: u64) -> ScenarioSpec {
-    let dice = &mut Dice::new(seed);
-    let count = *dice.pick(&[1, 2, 2, 2, 2, 3]);
-    let mut spec = plant(dice, count, if count == 3 { 3 } else { 4 });
+    let rng = &mut Rng::new(seed);
+    let count = *rng.pick(&[1, 2, 2, 2, 2, 3]);
+    let mut spec = plant(rng, count, if count == 3 { 3 } else { 4 });
     spec.name = format!("random model {seed}");
-    connect(dice, &mut spec, if count == 3 { 35 } else { 70 });
+    connect(rng, &mut spec, if count == 3 { 35 } else { 70 });
     spec
 }
 
 /// Two subsystems with a deadline each, so that both supervisors may have doubts about `tick`.
 pub fn deadlines_spec(seed: u64) -> ScenarioSpec {
-    let dice = &mut Dice::new(seed ^ 0xdead);
+    let rng = &mut Rng::new(seed ^ 0xdead);
     let mut spec = ScenarioSpec::default();
     spec.name = format!("model {seed} with two deadlines");
-    spec.subsystems = (0..2).map(|index| subsystem(dice, index, 3, 100)).collect();
+    spec.subsystems = (0..2).map(|index| subsystem(rng, index, 3, 100)).collect();
     for index in 0..2 {
-        let concerned = if dice.percent(70) { index..index + 1 } else { 0..2 };
-        let mut rule = deadline(dice, &mut spec.subsystems[concerned]);
+        let concerned = if rng.percent(70) { index..index + 1 } else { 0..2 };
+        let mut rule = deadline(rng, &mut spec.subsystems[concerned]);
         rule.name = format!("deadline{index}");
         spec.requirements.push(rule);
     }
-    connect(dice, &mut spec, 40);
+    connect(rng, &mut spec, 40);
     spec
 }
 
 /// Subsystems that work in rounds: each says yes or no, and may later act if its neighbour said
 /// yes. Unlike most random models, these are solvable or not according to their network.
 pub fn rounds_spec(seed: u64) -> ScenarioSpec {
-    let dice = &mut Dice::new(seed ^ 0xc0de);
-    let (count, period) = (*dice.pick(&[2, 2, 2, 3]), 2 + dice.below(3));
+    let rng = &mut Rng::new(seed ^ 0xc0de);
+    let (count, period) = (*rng.pick(&[2, 2, 2, 3]), 2 + rng.below(3));
     let mut spec = ScenarioSpec::default();
     spec.name = format!("model {seed} in rounds");
     for index in 0..count {
@@ -83,10 +83,10 @@ pub fn rounds_spec(seed: u64) -> ScenarioSpec {
         for phase in 1..=period {
             add_row(&mut automaton, phase, "tick", (phase + 1) % (period + 1));
         }
-        let phase = 2 + dice.below(period - 1);
+        let phase = 2 + rng.below(period - 1);
         add_row(&mut automaton, phase, &act, period + 1);
         add_row(&mut automaton, period + 1, "tick", (phase + 1) % (period + 1));
-        if index == 0 || dice.percent(50) {
+        if index == 0 || rng.percent(50) {
             let neighbour = (index + 1) % count;
             let mut rule = AutomatonSpec::new(&format!("consent{index}"), "s0", &[]);
             for from in 0..2 {
@@ -100,15 +100,15 @@ pub fn rounds_spec(seed: u64) -> ScenarioSpec {
         (subsystem.automaton, subsystem.controllable) = (automaton, vec![act]);
         spec.subsystems.push(subsystem);
     }
-    connect(dice, &mut spec, if count == 3 { 40 } else { 85 });
+    connect(rng, &mut spec, if count == 3 { 40 } else { 85 });
     spec
 }
 
-fn connect(dice: &mut Dice, spec: &mut ScenarioSpec, chance: usize) {
+fn connect(rng: &mut Rng, spec: &mut ScenarioSpec, chance: usize) {
     for sender in &spec.subsystems {
         for receiver in spec.subsystems.iter().filter(|&other| other != sender) {
-            if dice.percent(chance) {
-                spec.channels.extend(channel(dice, sender, &receiver.automaton.name));
+            if rng.percent(chance) {
+                spec.channels.extend(channel(rng, sender, &receiver.automaton.name));
             }
         }
     }
@@ -116,31 +116,30 @@ fn connect(dice: &mut Dice, spec: &mut ScenarioSpec, chance: usize) {
 
 /// One subsystem whose supervisor sees everything: the classical timed control problem.
 pub fn fully_observed_spec(seed: u64) -> ScenarioSpec {
-    let mut spec = plant(&mut Dice::new(!seed), 1, 7);
+    let mut spec = plant(&mut Rng::new(!seed), 1, 7);
     spec.name = format!("fully observed model {seed}");
     spec.subsystems[0].unobservable.clear();
     spec
 }
 
-fn plant(dice: &mut Dice, count: usize, most_states: usize) -> ScenarioSpec {
+fn plant(rng: &mut Rng, count: usize, most_states: usize) -> ScenarioSpec {
     let mut spec = ScenarioSpec::default();
     // Few models would be controllable if each event were so by an even chance.
-    let control = *dice.pick(&[60, 90, 100]);
-    spec.subsystems =
-        (0..count).map(|index| subsystem(dice, index, most_states, control)).collect();
+    let control = *rng.pick(&[60, 90, 100]);
+    spec.subsystems = (0..count).map(|index| subsystem(rng, index, most_states, control)).collect();
     let events: Vec<String> = spec.subsystems.iter().flat_map(events_of).collect();
-    if dice.percent(25) {
-        spec.couplings.push(watcher(dice, "link", &events));
+    if rng.percent(25) {
+        spec.couplings.push(watcher(rng, "link", &events));
     }
-    let (with_deadline, with_order) = (dice.percent(35), dice.percent(35));
+    let (with_deadline, with_order) = (rng.percent(35), rng.percent(35));
     if with_deadline {
-        spec.requirements.push(deadline(dice, &mut spec.subsystems));
+        spec.requirements.push(deadline(rng, &mut spec.subsystems));
     }
     if with_order {
-        spec.requirements.push(watcher(dice, "order", &events));
+        spec.requirements.push(watcher(rng, "order", &events));
     }
-    let forbids = if with_deadline || with_order { dice.below(4) / 3 } else { 1 + dice.below(2) };
-    spec.forbids = (0..forbids).map(|_| forbid(dice, &spec)).collect();
+    let forbids = if with_deadline || with_order { rng.below(4) / 3 } else { 1 + rng.below(2) };
+    spec.forbids = (0..forbids).map(|_| forbid(rng, &spec)).collect();
     spec
 }
 
@@ -168,10 +167,10 @@ fn add_row(automaton: &mut AutomatonSpec, from: usize, event: &str, to: usize) {
     }
 }
 
-fn mark_sometimes(dice: &mut Dice, automaton: &mut AutomatonSpec, chance: usize) {
-    if dice.percent(chance) {
+fn mark_sometimes(rng: &mut Rng, automaton: &mut AutomatonSpec, chance: usize) {
+    if rng.percent(chance) {
         let states = states_of(automaton);
-        let mut marked = dice.subset(&states, 50);
+        let mut marked = rng.subset(&states, 50);
         if marked.is_empty() {
             marked.push(automaton.initial.clone());
         }
@@ -179,100 +178,100 @@ fn mark_sometimes(dice: &mut Dice, automaton: &mut AutomatonSpec, chance: usize)
     }
 }
 
-fn subsystem(dice: &mut Dice, index: usize, most_states: usize, control: usize) -> SubsystemSpec {
+fn subsystem(rng: &mut Rng, index: usize, most_states: usize, control: usize) -> SubsystemSpec {
     let mut subsystem = SubsystemSpec::default();
     let mut automaton = AutomatonSpec::new(&format!("p{index}"), "s0", &[]);
     let names = ["a", "b", "c"].map(|letter| format!("{letter}{index}"));
-    let bounded = dice.percent(40);
-    let states = 2 + dice.below(most_states - 1 - usize::from(bounded));
+    let bounded = rng.percent(40);
+    let states = 2 + rng.below(most_states - 1 - usize::from(bounded));
     for from in 0..states - 1 {
-        add_row(&mut automaton, from, dice.pick(&names).as_str(), from + 1);
+        add_row(&mut automaton, from, rng.pick(&names).as_str(), from + 1);
     }
     if bounded {
-        add_row(&mut automaton, states - 1, dice.pick(&names).as_str(), 0);
+        add_row(&mut automaton, states - 1, rng.pick(&names).as_str(), 0);
     }
-    for _ in 0..dice.below(states) {
-        let (from, to) = (dice.below(states), dice.below(states));
+    for _ in 0..rng.below(states) {
+        let (from, to) = (rng.below(states), rng.below(states));
         if bounded || from < to {
-            add_row(&mut automaton, from, dice.pick(&names).as_str(), to);
+            add_row(&mut automaton, from, rng.pick(&names).as_str(), to);
         }
     }
     if !bounded {
         for from in 0..states {
             let last = from == states - 1;
-            if dice.percent(if last { 97 } else { 88 }) {
-                let to = if !last && dice.percent(50) { from } else { dice.below(states) };
+            if rng.percent(if last { 97 } else { 88 }) {
+                let to = if !last && rng.percent(50) { from } else { rng.below(states) };
                 add_row(&mut automaton, from, "tick", to);
             }
         }
     }
-    mark_sometimes(dice, &mut automaton, 35);
+    mark_sometimes(rng, &mut automaton, 35);
     subsystem.automaton = automaton;
     let events = events_of(&subsystem);
     if bounded {
-        add_bounds(dice, &mut subsystem, &events);
+        add_bounds(rng, &mut subsystem, &events);
     } else if subsystem.automaton.transitions.iter().all(|row| row[1] != "tick") {
         add_row(&mut subsystem.automaton, states - 1, "tick", 0);
     }
-    subsystem.controllable = dice.subset(&events, control);
-    subsystem.unobservable = dice.subset(&events, 15);
-    subsystem.forcible = dice.subset(&events, 55);
+    subsystem.controllable = rng.subset(&events, control);
+    subsystem.unobservable = rng.subset(&events, 15);
+    subsystem.forcible = rng.subset(&events, 55);
     subsystem
 }
 
-fn add_bounds(dice: &mut Dice, subsystem: &mut SubsystemSpec, events: &[String]) {
+fn add_bounds(rng: &mut Rng, subsystem: &mut SubsystemSpec, events: &[String]) {
     let mut bounds = Vec::new();
     for event in events {
-        if dice.percent(20) {
+        if rng.percent(20) {
             subsystem.default_bounds = Some(Bounds { lower: 1, upper: None });
             continue;
         }
         let mut rows = subsystem.automaton.transitions.iter();
         let closes_a_loop = rows.any(|row| row[1] == *event && row[2] <= row[0]);
-        let lower = (*dice.pick(&[0, 1, 1, 2])).max(u64::from(closes_a_loop));
-        let upper = dice.percent(40).then(|| lower + dice.below(3) as u64);
+        let lower = (*rng.pick(&[0, 1, 1, 2])).max(u64::from(closes_a_loop));
+        let upper = rng.percent(40).then(|| lower + rng.below(3) as u64);
         bounds.push((event.clone(), Bounds { lower, upper }));
     }
     subsystem.bounds = (!bounds.is_empty()).then_some(bounds);
 }
 
 /// A coupling or requirement that follows a few events and blocks some of them.
-fn watcher(dice: &mut Dice, name: &str, events: &[String]) -> AutomatonSpec {
+fn watcher(rng: &mut Rng, name: &str, events: &[String]) -> AutomatonSpec {
     let mut automaton = AutomatonSpec::new(name, "s0", &[]);
-    let states = 2 + dice.below(2);
-    let mut alphabet = vec![dice.pick(events).clone(), dice.pick(events).clone()];
+    let states = 2 + rng.below(2);
+    let mut alphabet = vec![rng.pick(events).clone(), rng.pick(events).clone()];
     add_row(&mut automaton, 0, &alphabet[0], 1);
     add_row(&mut automaton, 1, &alphabet[1], 2 % states);
-    if dice.percent(25) {
+    if rng.percent(25) {
         alphabet.push("tick".to_owned());
     }
     for from in 0..states {
         for event in &alphabet {
-            if dice.percent(if event == "tick" { 85 } else { 55 }) {
-                add_row(&mut automaton, from, event, dice.below(states));
+            if rng.percent(if event == "tick" { 85 } else { 55 }) {
+                add_row(&mut automaton, from, event, rng.below(states));
             }
         }
     }
-    if dice.percent(10) {
-        automaton.events.push(dice.pick(events).clone());
+    if rng.percent(10) {
+        automaton.events.push(rng.pick(events).clone());
     }
-    mark_sometimes(dice, &mut automaton, 20);
+    mark_sometimes(rng, &mut automaton, 20);
     automaton
 }
 
 /// A requirement that one event answers another within a few ticks, so `tick` must wait for it.
-fn deadline(dice: &mut Dice, subsystems: &mut [SubsystemSpec]) -> AutomatonSpec {
-    let asker = dice.below(subsystems.len());
-    let answerer = if dice.percent(60) { asker } else { dice.below(subsystems.len()) };
-    let question = dice.pick(&events_of(&subsystems[asker])).clone();
-    let answer = dice.pick(&events_of(&subsystems[answerer])).clone();
-    if !subsystems[answerer].forcible.contains(&answer) && dice.percent(85) {
+fn deadline(rng: &mut Rng, subsystems: &mut [SubsystemSpec]) -> AutomatonSpec {
+    let asker = rng.below(subsystems.len());
+    let answerer = if rng.percent(60) { asker } else { rng.below(subsystems.len()) };
+    let question = rng.pick(&events_of(&subsystems[asker])).clone();
+    let answer = rng.pick(&events_of(&subsystems[answerer])).clone();
+    if !subsystems[answerer].forcible.contains(&answer) && rng.percent(85) {
         subsystems[answerer].forcible.push(answer.clone());
     }
     let mut automaton = AutomatonSpec::new("deadline", "s0", &[["s0", "tick", "s0"]]);
     add_row(&mut automaton, 0, &question, 1);
     add_row(&mut automaton, 0, &answer, 0);
-    let last = 1 + dice.below(3);
+    let last = 1 + rng.below(3);
     for waiting in 1..=last {
         add_row(&mut automaton, waiting, &answer, 0);
         add_row(&mut automaton, waiting, &question, waiting);
@@ -284,28 +283,28 @@ fn deadline(dice: &mut Dice, subsystems: &mut [SubsystemSpec]) -> AutomatonSpec 
 }
 
 /// Its first pair names a state other than the initial one, so the plant starts legal.
-fn forbid(dice: &mut Dice, spec: &ScenarioSpec) -> Vec<(String, String)> {
+fn forbid(rng: &mut Rng, spec: &ScenarioSpec) -> Vec<(String, String)> {
     let subsystems = spec.subsystems.iter().map(|subsystem| &subsystem.automaton);
     let automata: Vec<&AutomatonSpec> = subsystems.chain(&spec.couplings).collect();
-    let (first, second) = (*dice.pick(&automata), *dice.pick(&automata));
-    let mut pairs = vec![(first.name.clone(), dice.pick(&states_of(first)[1..]).clone())];
+    let (first, second) = (*rng.pick(&automata), *rng.pick(&automata));
+    let mut pairs = vec![(first.name.clone(), rng.pick(&states_of(first)[1..]).clone())];
     if second.name != first.name {
-        pairs.push((second.name.clone(), dice.pick(&states_of(second)).clone()));
+        pairs.push((second.name.clone(), rng.pick(&states_of(second)).clone()));
     }
     pairs
 }
 
-fn channel(dice: &mut Dice, sender: &SubsystemSpec, receiver: &str) -> Option<ChannelSpec> {
+fn channel(rng: &mut Rng, sender: &SubsystemSpec, receiver: &str) -> Option<ChannelSpec> {
     let mut observable = events_of(sender);
     observable.retain(|event| !sender.unobservable.contains(event));
     let mut channel = ChannelSpec::default();
     channel.from = sender.automaton.name.clone();
     channel.to = receiver.to_owned();
-    channel.events = dice.subset(&observable, 75);
-    channel.lossy = dice.subset(&channel.events, 25);
-    channel.max_delay = *dice.pick(&[0, 0, 0, 1, 1, 2]);
-    channel.actual_max_delay = dice.percent(30).then(|| dice.below(3) as u64);
-    channel.actual_lossy = dice.percent(30).then(|| dice.subset(&channel.events, 55));
+    channel.events = rng.subset(&observable, 75);
+    channel.lossy = rng.subset(&channel.events, 25);
+    channel.max_delay = *rng.pick(&[0, 0, 0, 1, 1, 2]);
+    channel.actual_max_delay = rng.percent(30).then(|| rng.below(3) as u64);
+    channel.actual_lossy = rng.percent(30).then(|| rng.subset(&channel.events, 55));
     (!channel.events.is_empty()).then_some(channel)
 }
 

@@ -6,7 +6,7 @@ use tickwire_formats::foreign::{self, Automaton};
 use tickwire_model::Limits;
 
 use crate::foreign_readers::summary;
-use crate::random_models::{Dice, seeds};
+use crate::random_models::{Rng, seeds};
 use crate::support::{Folder, in_checkout};
 
 /// An expression in XML, from its operators and operands in prefix order, as in `+ x 1`.
@@ -221,18 +221,18 @@ fn the_product_of_the_automata_is_the_module_and_only_plants_make_events_impossi
     const EVENTS: [&str; 3] = ["a", "b", "c"];
     let (folder, mut outcomes) = (Folder::new(), [0; 3]);
     for seed in seeds(300) {
-        let dice = &mut Dice::new(seed);
+        let rng = &mut Rng::new(seed);
         let (mut edges, mut parts) =
             (Edges::new(), ["x0", "x1"].map(|name| variable(name, &xml(".. 0 2"), "1")).concat());
         for (number, kind) in ["PLANT", "PLANT", "SPEC", "SPEC"].into_iter().enumerate() {
             let (mut own, mut rows) = (BTreeMap::new(), Vec::new());
-            let events: Vec<usize> = (0..3).filter(|_| dice.percent(45)).collect();
+            let events: Vec<usize> = (0..3).filter(|_| rng.percent(45)).collect();
             for key in events.into_iter().flat_map(|event| [(0, event), (1, event)]) {
-                let write = dice.percent(25).then(|| (dice.below(2), *dice.pick(&[-1, 1])));
+                let write = rng.percent(25).then(|| (rng.below(2), *rng.pick(&[-1, 1])));
                 let edge = Edge {
-                    ends: [key.0, dice.below(2)],
+                    ends: [key.0, rng.below(2)],
                     read: number % 2,
-                    below: 2 + dice.below(3),
+                    below: 2 + rng.below(3),
                     write,
                 };
                 let [from, to] = edge.ends.map(|end| ["p", "q"][end].to_owned());

@@ -5,7 +5,7 @@ use std::path::Path;
 use tickwire_formats::CampaignFile;
 use tickwire_model::OnSurprise;
 use tickwire_report::shell_word;
-use tickwire_sim::{Adversary, Shard, StressFinding, StressSettings};
+use tickwire_sim::{Adversary, FindingKind, Shard, StressFinding, StressSettings};
 
 use crate::agents::AgentFlags;
 use crate::campaign::CampaignOutputFlags;
@@ -111,7 +111,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
     let mut report = simulation.stress(&settings, progress)?;
 
     for found in report.violations.iter_mut().chain(&mut report.notices) {
-        found.repeat = Some(repeat_command(args, settings.ticks, found));
+        let needs_model =
+            found.first.kind == FindingKind::Blocking && loaded.is_model_for_guiding.get();
+        found.repeat = Some(repeat_command(args, settings.ticks, found, needs_model));
     }
     let mut campaign = CampaignFile::new(report, chosen.source.clone(), chosen.on_surprise);
     campaign.agents.clone_from(&chosen.agents);
@@ -119,7 +121,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
 }
 
 /// The `run` command that plays the first run with `found` again.
-fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
+fn repeat_command(args: &Args, ticks: u64, found: &StressFinding, needs_model: bool) -> String {
     let path = |path: &Path| match path.display().to_string() {
         flag_like if flag_like.starts_with('-') => format!("./{flag_like}"),
         plain => plain,
@@ -145,7 +147,7 @@ fn repeat_command(args: &Args, ticks: u64, found: &StressFinding) -> String {
             .restrict()
             .map(|restrict| if restrict { "--restrict" } else { "--no-restrict" }),
         supervisors.strict.then_some("--strict"),
-        args.monitor.tabulate.then_some("--tabulate"),
+        (args.monitor.tabulate || needs_model).then_some("--tabulate"),
     ];
     let mut words = vec![path(&args.scenario.scenario)];
     words.extend(

@@ -310,9 +310,9 @@ mod tests {
     const CLEAN: &str = "name = \"Förderband €\"\n\nlast é";
 
     /// Hands over one byte at a time, so that every sequence is split between blocks.
-    struct Trickle<'a>(&'a [u8]);
+    struct ByteByByte<'a>(&'a [u8]);
 
-    impl Read for Trickle<'_> {
+    impl Read for ByteByByte<'_> {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             self.0.read(&mut buffer[..1])
         }
@@ -336,7 +336,7 @@ mod tests {
                 let whole = decoded(bytes).unwrap();
                 assert_eq!(whole.content, CLEAN);
                 assert_eq!(whole.warning.is_some(), index == 0);
-                let streamed = io::read_to_string(TextReader::new(Trickle(bytes)));
+                let streamed = io::read_to_string(TextReader::new(ByteByByte(bytes)));
                 assert_eq!(streamed.unwrap(), CLEAN);
             }
         }

@@ -36,5 +36,5 @@ mod tests;
 mod trial;
 
 pub use existing::reduce;
-pub use remedy::{Change, Trouble};
+pub use remedy::{Change, UnsolvedCluster};
 pub use search::{Found, Outcome, Verdict, search};

@@ -31,7 +31,7 @@ type Step = (usize, usize, Change);
 /// A part of the plant for which the search fell short.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Trouble {
+pub struct UnsolvedCluster {
     /// The numbers of its automata.
     pub automata: Vec<usize>,
     /// Lists of sender, receiver and change. With all the changes of any one list, the search found
@@ -39,7 +39,7 @@ pub struct Trouble {
     pub remedies: Vec<Vec<(usize, usize, Change)>>,
 }
 
-pub(crate) fn remedies(scenario: &Scenario, cluster: &Cluster, budget: &Budget) -> Trouble {
+pub(crate) fn remedies(scenario: &Scenario, cluster: &Cluster, budget: &Budget) -> UnsolvedCluster {
     let budget = &budget.extra(WORK);
     let remedies =
         Fragment::new(scenario, cluster, MOST_STATES, budget).map(|(fragment, place)| {
@@ -56,7 +56,10 @@ pub(crate) fn remedies(scenario: &Scenario, cluster: &Cluster, budget: &Budget) 
             };
             found.into_iter().map(|steps| steps.into_iter().map(placed).collect()).collect()
         });
-    Trouble { automata: cluster.iter().copied().collect(), remedies: remedies.unwrap_or_default() }
+    UnsolvedCluster {
+        automata: cluster.iter().copied().collect(),
+        remedies: remedies.unwrap_or_default(),
+    }
 }
 
 /// Every change, each to the utmost. Together they make the best network there could be.

@@ -11,7 +11,7 @@ use crate::cluster::{Cluster, Structure};
 use crate::fragment::{Fragment, MOST_STATES, Placement};
 use crate::goal::Aim;
 use crate::names::Names;
-use crate::remedy::{Trouble, remedies};
+use crate::remedy::{UnsolvedCluster, remedies};
 use crate::solver::{Effort, Solver};
 use crate::trial::Score;
 
@@ -63,7 +63,7 @@ pub struct Outcome<T> {
     /// The supervisors, if there are any.
     pub best: Option<Found<T>>,
     /// Unless they are live: parts of the plant that kept them from being better.
-    pub troubles: Vec<Trouble>,
+    pub unsolved: Vec<UnsolvedCluster>,
     /// A limit of the caller's that kept some part of the search from being done.
     pub limit: Option<LimitError>,
     /// The work that was done, in units of about one transition or one SAT propagation.
@@ -114,9 +114,9 @@ pub fn search<T>(
     let limit = budget.take_limit_hit();
     let is_live = search.best.as_ref().is_some_and(|((distance, _), _)| *distance == 0);
     let troubled = search.troubled.iter().take(if is_live { 0 } else { MOST_TROUBLES });
-    let troubles = troubled.map(|cluster| remedies(scenario, cluster, &budget)).collect();
+    let unsolved = troubled.map(|cluster| remedies(scenario, cluster, &budget)).collect();
     limits.check_interrupt()?;
-    Ok(Outcome { best: search.best.map(|(_, best)| best), troubles, limit, work: budget.spent() })
+    Ok(Outcome { best: search.best.map(|(_, best)| best), unsolved, limit, work: budget.spent() })
 }
 
 /// A cluster with the solver of its fragment.

@@ -58,7 +58,7 @@ struct Track<'a> {
 }
 
 /// A channel that some tables listen to.
-struct Wire {
+struct Queue {
     number: usize,
     listeners: Vec<usize>,
     /// Each message with the time at which it is due.
@@ -72,7 +72,7 @@ struct Run<'a> {
     tracks: Vec<Track<'a>>,
     locals: Vec<u32>,
     states: Vec<u32>,
-    wires: Vec<Wire>,
+    queues: Vec<Queue>,
     now: u64,
     end: u64,
     work: usize,
@@ -147,7 +147,7 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        let mut wires = Vec::new();
+        let mut queues = Vec::new();
         for (number, channel) in scenario.designed().iter().enumerate() {
             let listeners = (0..tables.len()).filter(|&t| tables[t].subsystem() == channel.to);
             let listeners: Vec<usize> = listeners.collect();
@@ -156,15 +156,15 @@ impl<'a> Run<'a> {
                     .events
                     .iter()
                     .filter_map(place)
-                    .for_each(|at| tracks[at].channels.push(wires.len()));
-                wires.push(Wire { number, listeners, messages: VecDeque::new() });
+                    .for_each(|at| tracks[at].channels.push(queues.len()));
+                queues.push(Queue { number, listeners, messages: VecDeque::new() });
             }
         }
         // An automaton's states, timers included, bound the ticks of its cycle.
         let end = (500 + 8 * most_states + 2 * all_states).min(50_000);
         let (locals, states) =
             (vec![0; scenario.automata().len()], tables.iter().map(|t| t.initial()).collect());
-        Self { scenario, tables, tracks, locals, states, wires, now: 0, end, work: 0 }
+        Self { scenario, tables, tracks, locals, states, queues, now: 0, end, work: 0 }
     }
 
     fn is_possible(&self, track: &Track) -> bool {
@@ -190,8 +190,8 @@ impl<'a> Run<'a> {
         for &table in &track.watchers {
             self.states[table] = self.tables[table].next(self.states[table], track.event);
         }
-        for &wire in &track.channels {
-            let Wire { number, messages, .. } = &mut self.wires[wire];
+        for &queue in &track.channels {
+            let Queue { number, messages, .. } = &mut self.queues[queue];
             let channel = &self.scenario.designed()[*number];
             let luck = luck([track.event.index() as u64, track.count, !(*number as u64)]);
             if !(channel.lossy.contains(track.event) && (luck >> 32).is_multiple_of(LOSS_ODDS)) {
@@ -206,7 +206,7 @@ impl<'a> Run<'a> {
     /// Delivers what is due, and gives each enabled event an even chance. Says if anything came of it.
     fn play_round(&mut self) -> bool {
         let mut has_moved = false;
-        for Wire { listeners, messages, .. } in &mut self.wires {
+        for Queue { listeners, messages, .. } in &mut self.queues {
             while let Some((event, _)) = messages.pop_front_if(|(_, due)| *due <= self.now) {
                 listeners
                     .iter()
@@ -228,7 +228,7 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        self.work += count + self.wires.len();
+        self.work += count + self.queues.len();
         has_moved
     }
 
@@ -251,7 +251,7 @@ impl<'a> Run<'a> {
                 return false;
             }
             let luck = luck([self.now, round as u64, 1]) as usize;
-            let waiting = self.wires.iter_mut().find_map(|wire| wire.messages.front_mut());
+            let waiting = self.queues.iter_mut().find_map(|queue| queue.messages.front_mut());
             match (luck.checked_rem(enabled.len()), waiting) {
                 (Some(choice), _) => self.take(enabled[choice]),
                 (None, Some((_, due))) => *due = self.now,

@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use serde::Serialize;
-use tickwire_live::{Trouble, Verdict};
+use tickwire_live::{UnsolvedCluster, Verdict};
 use tickwire_model::{LimitError, Limits, Model, Preference, Scenario, Size, Supervisors};
 use tickwire_prove::{Claim, Proof};
 
@@ -213,7 +213,7 @@ impl Front<'_> {
         })?;
         self.cut_short = self.cut_short.take().or(outcome.limit);
         self.shortfalls =
-            outcome.troubles.iter().map(|trouble| shortfall(scenario, trouble)).collect();
+            outcome.unsolved.iter().map(|cluster| shortfall(scenario, cluster)).collect();
         Ok(outcome.best.map(|best| (best.verdict, best.keeps_working)))
     }
 
@@ -271,7 +271,7 @@ fn idleness(found: &Restricted) -> (bool, usize, usize) {
     (found.live == Some(false), found.inactivity.idle.len(), found.inactivity.never.len())
 }
 
-fn shortfall(scenario: &Scenario, trouble: &Trouble) -> Shortfall {
+fn shortfall(scenario: &Scenario, cluster: &UnsolvedCluster) -> Shortfall {
     let suggestion = |&(from, to, change): &(usize, usize, tickwire_live::Change)| {
         let name = |event| scenario.event_name(event).to_owned();
         let is_linked = scenario.designed().iter().any(|c| (c.from, c.to) == (from, to));
@@ -290,11 +290,11 @@ fn shortfall(scenario: &Scenario, trouble: &Trouble) -> Shortfall {
         let [from, to] = [from, to].map(|end| scenario.subsystem_name(end).to_owned());
         Suggestion { from, to, change }
     };
-    let automata = trouble.automata.iter().map(|&index| &scenario.automata()[index]);
+    let automata = cluster.automata.iter().map(|&index| &scenario.automata()[index]);
     let automata = automata
         .filter(|automaton| automaton.kind() != tickwire_model::automata::AutomatonKind::Clock);
     Shortfall {
         automata: automata.map(|automaton| automaton.name().to_owned()).collect(),
-        remedies: trouble.remedies.iter().map(|all| all.iter().map(suggestion).collect()).collect(),
+        remedies: cluster.remedies.iter().map(|all| all.iter().map(suggestion).collect()).collect(),
     }
 }

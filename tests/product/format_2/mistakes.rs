@@ -3,7 +3,7 @@
 use tickwire_formats::{FileError, FileErrorKind, parse_scenario, read_supervisors};
 use tickwire_model::Limits;
 
-use crate::random_models::{Dice, seeds};
+use crate::random_models::{Rng, seeds};
 use crate::support::{Folder, in_checkout};
 
 const PLANT: &str = "format = 2
@@ -253,14 +253,14 @@ fn damaged_strings_are_read_or_refused_at_a_line() {
     let scenario = parse_scenario(&path, &texts[0], &limits).unwrap().scenario;
     let mut outcomes = [0; 2];
     for seed in seeds(300) {
-        let (dice, which) = (&mut Dice::new(seed), usize::from(seed % 3 == 0));
+        let (rng, which) = (&mut Rng::new(seed), usize::from(seed % 3 == 0));
         let mut parts: Vec<String> = texts[which].split('"').map(str::to_owned).collect();
-        let inside_quotes = 1 + 2 * dice.below(parts.len() / 2);
+        let inside_quotes = 1 + 2 * rng.below(parts.len() / 2);
         let text = &mut parts[inside_quotes];
-        for _ in 0..=dice.below(3) {
-            let start = text.floor_char_boundary(dice.below(text.len() + 1));
-            let end = text.ceil_char_boundary(start + dice.below(3));
-            text.replace_range(start..end, dice.pick::<&str>(&PIECES));
+        for _ in 0..=rng.below(3) {
+            let start = text.floor_char_boundary(rng.below(text.len() + 1));
+            let end = text.ceil_char_boundary(start + rng.below(3));
+            text.replace_range(start..end, rng.pick::<&str>(&PIECES));
         }
         let text = parts.join("\"");
         let read = match which {

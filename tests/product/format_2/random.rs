@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::random_models::Dice;
+use crate::random_models::Rng;
 
 /// The length of a tick in the scenarios that give times.
 const TICK_MS: usize = 100;
@@ -56,17 +56,17 @@ pub struct Plant {
     pub channels: String,
 }
 
-fn some(dice: &mut Dice, events: &[String], chance: usize) -> Vec<String> {
-    events.iter().filter(|_| dice.percent(chance)).cloned().collect()
+fn some(rng: &mut Rng, events: &[String], chance: usize) -> Vec<String> {
+    events.iter().filter(|_| rng.percent(chance)).cloned().collect()
 }
 
 impl Automaton {
-    fn random(dice: &mut Dice, name: String, events: &[String]) -> Self {
-        let size = 2 + dice.below(2);
+    fn random(rng: &mut Rng, name: String, events: &[String]) -> Self {
+        let size = 2 + rng.below(2);
         let mut automaton = Self { name, size, ..Self::default() };
-        if events.len() > 1 && dice.percent(35) {
-            let first = dice.below(events.len());
-            let second = (first + 1 + dice.below(events.len() - 1)) % events.len();
+        if events.len() > 1 && rng.percent(35) {
+            let first = rng.below(events.len());
+            let second = (first + 1 + rng.below(events.len() - 1)) % events.len();
             let (up, down) = (&events[first], &events[second]);
             for value in 1..size {
                 automaton
@@ -74,24 +74,24 @@ impl Automaton {
                     .extend([(value - 1, up.clone(), value), (value, down.clone(), value - 1)]);
             }
             automaton.counter = Some((vec![up.clone()], vec![down.clone()]));
-            automaton.initial = dice.below(size);
+            automaton.initial = rng.below(size);
         } else {
             for from in 0..size {
-                let onward = dice.pick(events);
+                let onward = rng.pick(events);
                 automaton.rows.push((from, onward.clone(), (from + 1) % size));
-                for event in some(dice, events, 35).into_iter().filter(|event| event != onward) {
-                    automaton.rows.push((from, event, dice.below(size)));
+                for event in some(rng, events, 35).into_iter().filter(|event| event != onward) {
+                    automaton.rows.push((from, event, rng.below(size)));
                 }
             }
         }
-        automaton.marked = (0..size).filter(|&state| state == 0 || dice.percent(70)).collect();
+        automaton.marked = (0..size).filter(|&state| state == 0 || rng.percent(70)).collect();
         automaton
     }
 
-    fn timed(mut self, dice: &mut Dice, chance: usize) -> Self {
-        let timed = some(dice, &self.events(), chance).into_iter().map(|event| {
-            let lower = *dice.pick(&[0, 1, 1, 1, 1, 2]);
-            (event, (lower, dice.percent(30).then(|| lower + dice.below(2))))
+    fn timed(mut self, rng: &mut Rng, chance: usize) -> Self {
+        let timed = some(rng, &self.events(), chance).into_iter().map(|event| {
+            let lower = *rng.pick(&[0, 1, 1, 1, 1, 2]);
+            (event, (lower, rng.percent(30).then(|| lower + rng.below(2))))
         });
         self.bounds = Some(timed.collect());
         self
@@ -147,20 +147,20 @@ impl Automaton {
 }
 
 impl Condition {
-    fn random(dice: &mut Dice, automata: &[Automaton], depth: usize) -> Self {
-        if depth > 0 && dice.percent(60) {
-            let [left, right] = [(); 2].map(|()| Box::new(Self::random(dice, automata, depth - 1)));
-            return match *dice.pick(&["and", "or", "not"]) {
+    fn random(rng: &mut Rng, automata: &[Automaton], depth: usize) -> Self {
+        if depth > 0 && rng.percent(60) {
+            let [left, right] = [(); 2].map(|()| Box::new(Self::random(rng, automata, depth - 1)));
+            return match *rng.pick(&["and", "or", "not"]) {
                 "not" => Self::Not(left),
                 joint => Self::Joined(left, joint, right),
             };
         }
-        let automaton = dice.pick(automata).clone();
-        let value = dice.below(automaton.size);
-        match automaton.counter.is_some() && dice.percent(80) {
+        let automaton = rng.pick(automata).clone();
+        let value = rng.below(automaton.size);
+        match automaton.counter.is_some() && rng.percent(80) {
             true => Self::Compare(
                 automaton,
-                dice.pick::<&str>(&["<", "<=", "==", "!=", ">=", ">"]),
+                rng.pick::<&str>(&["<", "<=", "==", "!=", ">=", ">"]),
                 value,
             ),
             false => Self::In(automaton, value),
@@ -184,15 +184,15 @@ impl Condition {
 }
 
 impl Subsystem {
-    fn random(dice: &mut Dice, name: String) -> (Self, [Vec<String>; 2]) {
+    fn random(rng: &mut Rng, name: String) -> (Self, [Vec<String>; 2]) {
         let pool: Vec<String> =
-            (0..2 + dice.below(2)).map(|index| format!("{name}{index}")).collect();
-        let one_event_per_tick = dice.percent(35);
+            (0..2 + rng.below(2)).map(|index| format!("{name}{index}")).collect();
+        let one_event_per_tick = rng.percent(35);
         let device = |index| {
-            let device = Automaton::random(dice, format!("{name}_dev{index}"), &pool[index..]);
+            let device = Automaton::random(rng, format!("{name}_dev{index}"), &pool[index..]);
             match one_event_per_tick {
-                false => device.timed(dice, 100),
-                true if dice.percent(25) => device.timed(dice, 50),
+                false => device.timed(rng, 100),
+                true if rng.percent(25) => device.timed(rng, 50),
                 true => device,
             }
         };
@@ -201,7 +201,7 @@ impl Subsystem {
         let has = |event: &&String| devices.iter().any(|device| device.events().contains(event));
         let events: Vec<String> = pool.iter().filter(has).cloned().collect();
         let [controllable, hidden, forcible] =
-            [75, 10, 70].map(|chance| some(dice, &events, chance));
+            [75, 10, 70].map(|chance| some(rng, &events, chance));
         let flags = format!(
             "controllable = {controllable:?}\nunobservable = {hidden:?}\nforcible = {forcible:?}\n"
         );
@@ -218,24 +218,24 @@ impl Subsystem {
 
 impl Plant {
     pub fn random(seed: u64) -> Self {
-        let dice = &mut Dice::new(seed ^ 0xf2);
-        let names = &["a", "b"][..1 + dice.below(2)];
+        let rng = &mut Rng::new(seed ^ 0xf2);
+        let names = &["a", "b"][..1 + rng.below(2)];
         let (mut subsystems, lists): (Vec<_>, Vec<_>) =
-            names.iter().map(|&name| Subsystem::random(dice, name.to_owned())).unzip();
+            names.iter().map(|&name| Subsystem::random(rng, name.to_owned())).unzip();
         let mut channels = String::new();
         for (from, to) in [(0, 1), (1, 0)].into_iter().filter(|_| names.len() == 2) {
-            let sent = some(dice, &lists[from][1], 40);
-            let (lossy, delay) = (some(dice, &sent, 20), dice.below(2));
+            let sent = some(rng, &lists[from][1], 40);
+            let (lossy, delay) = (some(rng, &sent, 20), rng.below(2));
             let (sender, receiver) = (names[from], names[to]);
             _ = writeln!(channels, "[[channel]]\nfrom = '{sender}'\nto = '{receiver}'");
             _ = writeln!(channels, "events = {sent:?}\nlossy = {lossy:?}\nmax_delay = {delay}");
             subsystems[to].observations.extend(sent);
         }
         for (subsystem, [controllable, _]) in subsystems.iter_mut().zip(&lists) {
-            for index in 0..dice.below(3) {
-                let table = Automaton::random(dice, format!("s{index}"), &subsystem.observations);
-                let disable = (0..table.size).map(|_| some(dice, controllable, 30)).collect();
-                let is_strict = table.counter.is_none() && dice.percent(10);
+            for index in 0..rng.below(3) {
+                let table = Automaton::random(rng, format!("s{index}"), &subsystem.observations);
+                let disable = (0..table.size).map(|_| some(rng, controllable, 30)).collect();
+                let is_strict = table.counter.is_none() && rng.percent(10);
                 subsystem.supervisors.push((table, disable, is_strict));
             }
         }
@@ -244,31 +244,31 @@ impl Plant {
         let mut readable: Vec<Automaton> =
             subsystems.iter().flat_map(|each| each.devices.clone()).collect();
         let (mut couplings, mut requirements) = (Vec::new(), Vec::new());
-        let two = |dice: &mut Dice| [(); 2].map(|()| dice.pick(&events).clone());
+        let two = |rng: &mut Rng| [(); 2].map(|()| rng.pick(&events).clone());
         for (name, chance, rules) in [("link", 35, &mut couplings), ("rule", 50, &mut requirements)]
         {
-            let mut alphabet = two(dice).to_vec();
+            let mut alphabet = two(rng).to_vec();
             alphabet.dedup();
-            if dice.percent(chance) {
-                let automaton = Automaton::random(dice, name.to_owned(), &alphabet);
-                let automaton = if name == "link" { automaton.timed(dice, 60) } else { automaton };
+            if rng.percent(chance) {
+                let automaton = Automaton::random(rng, name.to_owned(), &alphabet);
+                let automaton = if name == "link" { automaton.timed(rng, 60) } else { automaton };
                 readable.push(automaton.clone());
                 rules.push(Rule::Automaton(automaton));
             }
         }
         for rules in [&mut couplings, &mut requirements] {
-            for _ in 0..*dice.pick(&[0, 0, 1, 1, 2]) {
-                let guarded = two(dice)[..1 + dice.below(2)].to_vec();
-                rules.push(Rule::Needs(guarded, Condition::random(dice, &readable, 2)));
+            for _ in 0..*rng.pick(&[0, 0, 1, 1, 2]) {
+                let guarded = two(rng)[..1 + rng.below(2)].to_vec();
+                rules.push(Rule::Needs(guarded, Condition::random(rng, &readable, 2)));
             }
         }
-        let never = Condition::random(dice, &readable, 2);
-        if dice.percent(40) && !never.holds(&|automaton| Some(automaton.initial)) {
+        let never = Condition::random(rng, &readable, 2);
+        if rng.percent(40) && !never.holds(&|automaton| Some(automaton.initial)) {
             requirements.push(Rule::Never(never));
         }
-        if dice.percent(25) {
-            let [from, to] = two(dice);
-            requirements.push(Rule::Within(from, to, dice.below(4)));
+        if rng.percent(25) {
+            let [from, to] = two(rng);
+            requirements.push(Rule::Within(from, to, rng.below(4)));
         }
         Self { subsystems, couplings, requirements, channels }
     }

@@ -10,7 +10,7 @@ use super::restriction::assert_sound;
 use super::{for_each, specs, tables};
 use crate::naive::closed_loop::ClosedLoop;
 use crate::naive::network::Network;
-use crate::random_models::{Dice, seeds};
+use crate::random_models::{Rng, seeds};
 
 #[test]
 fn simple_supervisors_are_what_they_are_said_to_be() {
@@ -40,30 +40,30 @@ fn simple_supervisors_are_what_they_are_said_to_be() {
 
 /// Two subsystems that go round in circles and must not be in two of their states at once.
 fn race_spec(seed: u64) -> ScenarioSpec {
-    let (dice, mut spec) = (&mut Dice::new(seed ^ 0xace), ScenarioSpec::default());
+    let (rng, mut spec) = (&mut Rng::new(seed ^ 0xace), ScenarioSpec::default());
     let mut forbid = Vec::new();
     for (name, other) in [("p", "q"), ("q", "p")] {
         let (mut subsystem, mut channel) = (SubsystemSpec::default(), ChannelSpec::default());
         subsystem.automaton = AutomatonSpec::new(name, "0", &[]);
         (channel.from, channel.to, channel.max_delay) =
-            (name.into(), other.into(), dice.below(3) as u64);
-        let (length, mut bounds) = (2 + dice.below(2), Vec::new());
+            (name.into(), other.into(), rng.below(3) as u64);
+        let (length, mut bounds) = (2 + rng.below(2), Vec::new());
         for at in 0..length {
             let event = format!("{name}{at}");
             let row = [at.to_string(), event.clone(), ((at + 1) % length).to_string()];
             subsystem.automaton.transitions.push(row);
-            let is_controllable = at == 0 || dice.percent(30);
-            let upper = (!is_controllable).then_some(1 + dice.below(2) as u64);
+            let is_controllable = at == 0 || rng.percent(30);
+            let upper = (!is_controllable).then_some(1 + rng.below(2) as u64);
             bounds.push((event.clone(), Bounds { lower: 1, upper }));
             subsystem.controllable.extend(is_controllable.then(|| event.clone()));
-            subsystem.forcible.extend(dice.percent(70).then(|| event.clone()));
-            if dice.percent(80) {
-                channel.lossy.extend(dice.percent(15).then(|| event.clone()));
+            subsystem.forcible.extend(rng.percent(70).then(|| event.clone()));
+            if rng.percent(80) {
+                channel.lossy.extend(rng.percent(15).then(|| event.clone()));
                 channel.events.push(event);
             }
         }
         subsystem.bounds = Some(bounds);
-        forbid.push((name.to_owned(), (1 + dice.below(length - 1)).to_string()));
+        forbid.push((name.to_owned(), (1 + rng.below(length - 1)).to_string()));
         spec.subsystems.push(subsystem);
         spec.channels.extend((!channel.events.is_empty()).then_some(channel));
     }
@@ -72,12 +72,12 @@ fn race_spec(seed: u64) -> ScenarioSpec {
 }
 
 /// A turn for each subsystem, which one of its events ends and one observation begins.
-fn guess_turns(model: &Model, dice: &mut Dice) -> Supervisors {
-    let (scenario, first) = (model.scenario(), dice.below(2));
+fn guess_turns(model: &Model, rng: &mut Rng) -> Supervisors {
+    let (scenario, first) = (model.scenario(), rng.below(2));
     let table = |(index, subsystem): (usize, &tickwire_model::Subsystem)| {
         let seen = scenario.observations(index);
-        let ends = *dice.pick(&Vec::from_iter(subsystem.controllable.iter()));
-        let begins = *dice.pick(&Vec::from_iter(seen.difference(&subsystem.events).iter()));
+        let ends = *rng.pick(&Vec::from_iter(subsystem.controllable.iter()));
+        let begins = *rng.pick(&Vec::from_iter(seen.difference(&subsystem.events).iter()));
         let row = |state: u32| SupervisorState {
             disable: (state == 1).then_some(ends).into_iter().collect(),
             next: seen
@@ -91,21 +91,21 @@ fn guess_turns(model: &Model, dice: &mut Dice) -> Supervisors {
 }
 
 /// Tables of up to four states, with random transitions and commands.
-fn guess(model: &Model, dice: &mut Dice) -> Supervisors {
+fn guess(model: &Model, rng: &mut Rng) -> Supervisors {
     let scenario = model.scenario();
     let table = |(index, subsystem): (usize, &tickwire_model::Subsystem)| {
-        let (count, moves, disables) = (1 + dice.below(4), 20 + dice.below(80), dice.below(70));
-        let tick = scenario.events().next().filter(|_| dice.percent(40));
+        let (count, moves, disables) = (1 + rng.below(4), 20 + rng.below(80), rng.below(70));
+        let tick = scenario.events().next().filter(|_| rng.percent(40));
         let row = |state| SupervisorState {
             disable: subsystem
                 .controllable
                 .iter()
                 .chain(tick)
-                .filter(|_| dice.percent(disables))
+                .filter(|_| rng.percent(disables))
                 .collect(),
             next: (scenario.observations(index).iter())
                 .map(|seen| {
-                    (seen, if dice.percent(moves) { dice.below(count) } else { state } as u32)
+                    (seen, if rng.percent(moves) { rng.below(count) } else { state } as u32)
                 })
                 .collect(),
         };
@@ -123,13 +123,13 @@ fn live_supervisors_are_found_where_guessing_finds_some() {
             return Some(());
         }
         let channels = model.scenario().designed().to_vec();
-        let (model, dice) = (model.with_channels(channels.clone(), channels), &mut Dice::new(1));
+        let (model, rng) = (model.with_channels(channels.clone(), channels), &mut Rng::new(1));
         let is_live = |supervisors: &Supervisors| {
             let verdict = verify(&model, supervisors, VerifyOptions::default(), &limits).unwrap();
             verdict.first_failure(false).is_none() && verdict.holds(Property::Live)
         };
         let Some(known) =
-            (0..guesses).map(|n| [guess_turns, guess][n % 2](&model, dice)).find(is_live)
+            (0..guesses).map(|n| [guess_turns, guess][n % 2](&model, rng)).find(is_live)
         else {
             return Some(());
         };

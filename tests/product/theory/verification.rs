@@ -10,7 +10,7 @@ use crate::naive::design::Design;
 use crate::naive::network::{Network, steps_of};
 use crate::naive::plant::{Plant, alphabet};
 use crate::naive::table::{self, Table};
-use crate::random_models::Dice;
+use crate::random_models::Rng;
 use crate::support::in_checkout;
 
 /// Compares the product with the naive closed loop on the actual network.
@@ -77,31 +77,31 @@ fn formula_supervisors_get_the_naive_verdicts_on_the_actual_network() {
 }
 
 /// Flips a decision, which may concern an uncontrollable event, or drops or bends an entry.
-fn damage(dice: &mut Dice, plant: &Plant, tables: &mut [Table]) {
-    let who = dice.below(tables.len());
+fn damage(rng: &mut Rng, plant: &Plant, tables: &mut [Table]) {
+    let who = rng.below(tables.len());
     let count = tables[who].states.len();
-    let row = &mut tables[who].states[dice.below(count)];
+    let row = &mut tables[who].states[rng.below(count)];
     let entries: Vec<_> = row.next.keys().copied().collect();
-    if entries.is_empty() || dice.percent(60) {
+    if entries.is_empty() || rng.percent(60) {
         let own = alphabet(&plant.spec.subsystems[who].automaton);
-        let event = *dice.pick(&own.into_iter().chain([TICK]).collect::<Vec<_>>());
+        let event = *rng.pick(&own.into_iter().chain([TICK]).collect::<Vec<_>>());
         if !row.disable.remove(event) {
             row.disable.insert(event);
         }
-    } else if dice.percent(50) {
-        row.next.remove(dice.pick(&entries));
+    } else if rng.percent(50) {
+        row.next.remove(rng.pick(&entries));
     } else {
-        row.next.insert(*dice.pick(&entries), dice.below(count));
+        row.next.insert(*rng.pick(&entries), rng.below(count));
     }
 }
 
 #[test]
 fn so_do_supervisors_with_random_faults() {
-    let dice = &mut Dice::new(1);
+    let rng = &mut Rng::new(1);
     let tally = for_each(specs(80), |design, model, tally| {
         let mut tables = design.supervisors();
         for policy in [OnSurprise::Halt, OnSurprise::Permit] {
-            damage(dice, &design.plant, &mut tables);
+            damage(rng, &design.plant, &mut tables);
             assert_verification(&design.plant, model, &tables, policy, None, tally)?;
         }
         Some(())

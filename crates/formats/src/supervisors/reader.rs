@@ -29,8 +29,8 @@ pub(super) fn read(
     let context =
         Context { path, scenario, limits, allowance: &allowance, refusal: Cell::new(None) };
     let mut text = TextReader::new(source);
-    let rationed = BufReader::new(Rationed { source: &mut text, allowance: &allowance });
-    let mut json = serde_json::Deserializer::from_reader(rationed);
+    let bounded = BufReader::new(Bounded { source: &mut text, allowance: &allowance });
+    let mut json = serde_json::Deserializer::from_reader(bounded);
     let tables = Any(File(&context)).deserialize(&mut json);
     let tables = tables.and_then(|tables| json.end().map(|()| tables));
     let warning = text.warning(path);
@@ -49,12 +49,12 @@ pub(super) fn read(
 }
 
 /// A reader that fails when its allowance, which each state renews, runs out.
-struct Rationed<'a, R> {
+struct Bounded<'a, R> {
     source: R,
     allowance: &'a Cell<usize>,
 }
 
-impl<R: Read> Read for Rationed<'_, R> {
+impl<R: Read> Read for Bounded<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
         let left = self.allowance.get().checked_sub(count).ok_or_else(|| {

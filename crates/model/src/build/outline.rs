@@ -32,12 +32,12 @@ pub(super) fn clock_name(subsystem: &SubsystemSpec) -> String {
 
 /// The names and sizes met so far.
 #[derive(Default)]
-struct Census {
+struct Inventory {
     names: HashSet<String>,
     counted_states: u64,
 }
 
-impl Census {
+impl Inventory {
     fn name(&mut self, name: &str, table: &str, place: &Place) -> Result<(), ModelError> {
         if name.is_empty() {
             return Err(place.key("name").invalid(format!("this {table} has an empty name")));
@@ -92,11 +92,11 @@ pub(super) fn check(spec: &ScenarioSpec) -> Result<(), ModelError> {
             Place::table("subsystem", MAX_SUBSYSTEMS).error(ModelErrorKind::TooLarge, message)
         );
     }
-    let mut census = Census::default();
+    let mut inventory = Inventory::default();
     for (index, subsystem) in spec.subsystems.iter().enumerate() {
         for Device { spec: device, place } in devices(index, subsystem) {
             let is_own = std::ptr::eq(device, subsystem);
-            census.automaton(
+            inventory.automaton(
                 &device.automaton,
                 if is_own { "subsystem" } else { "device" },
                 &place,
@@ -110,12 +110,12 @@ pub(super) fn check(spec: &ScenarioSpec) -> Result<(), ModelError> {
         let earlier = spec.subsystems[..index].iter().map(|other| &other.automaton.name);
         check_unique(&subsystem.automaton.name, earlier, "subsystem", &place)?;
         if subsystem.one_event_per_tick {
-            census.name(&clock_name(subsystem), "subsystem", &place)?;
+            inventory.name(&clock_name(subsystem), "subsystem", &place)?;
         }
     }
     for (table, automata) in [("coupling", &spec.couplings), ("requirement", &spec.requirements)] {
         for (index, automaton) in automata.iter().enumerate() {
-            census.automaton(automaton, table, &Place::table(table, index))?;
+            inventory.automaton(automaton, table, &Place::table(table, index))?;
         }
     }
     for (index, response) in spec.responses.iter().enumerate() {
@@ -127,8 +127,8 @@ pub(super) fn check(spec: &ScenarioSpec) -> Result<(), ModelError> {
         let earlier = spec.responses[..index].iter().map(|other| &other.name);
         check_unique(&response.name, earlier, "response", &place)?;
         if let Some(within) = response.within {
-            census.name(&response.name, "response", &place)?;
-            census.count(within, "within", &place)?;
+            inventory.name(&response.name, "response", &place)?;
+            inventory.count(within, "within", &place)?;
         }
     }
     Ok(())

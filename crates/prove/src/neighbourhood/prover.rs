@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use tickwire_model::Limits;
 
-use crate::neighbourhood::hunt::hunt;
+use crate::neighbourhood::guided_walk::guided_walk;
 use crate::neighbourhood::map::Map;
 use crate::neighbourhood::space::{Members, Neighbourhood, Search, closed};
 use crate::neighbourhood::widen::{Structure, rules_out};
@@ -21,7 +21,7 @@ pub(crate) const QUICK_STATES: u64 = 400_000;
 const MIN_HUNT_WORK: u64 = 2_000;
 /// A thrifty prover halves its efforts each time that it has wasted so much work.
 const WASTE_PER_HALVING: u64 = 50_000_000;
-/// What one state of a search costs, in the work of a hunt.
+/// What one state of a search costs, in the work of a guided walk.
 const WORK_PER_STATE: u64 = 32;
 /// The most states at rest that are remembered of one neighbourhood.
 const MAX_REST_STATES: usize = 50_000;
@@ -50,7 +50,7 @@ pub(crate) struct Task {
     pub(crate) members: Members,
     /// The neighbourhoods that reached the hazard, the widest last.
     pub(crate) tried: Vec<Members>,
-    /// Candidates further than this from the seeds wait until a hunt has failed.
+    /// Candidates further than this from the seeds wait until a guided walk has failed.
     radius: u32,
     hunts: u32,
 }
@@ -139,7 +139,7 @@ impl<'a> Prover<'a> {
                     let spent = max_states.min(self.limits.max_states).min(1 << 22);
                     self.note_waste(WORK_PER_STATE * spent);
                     let work = (16 * crossing_work(self.system)).max(8 * spent);
-                    return self.hunt(task, work);
+                    return self.guided_walk(task, work);
                 }
                 Search::Found(path) if task.members.len() == self.system.members.len() => {
                     task.tried.push(task.members.clone());
@@ -246,7 +246,7 @@ impl<'a> Prover<'a> {
             return Ok(());
         }
         task.hunts += 1;
-        self.hunt(
+        self.guided_walk(
             task,
             (MIN_HUNT_WORK + crossing_work(self.system)) << task.hunts.min(4)
                 >> self.futile_hunts.min(8),
@@ -302,12 +302,12 @@ impl<'a> Prover<'a> {
         Ok(None)
     }
 
-    fn hunt(&mut self, task: &mut Task, work: u64) -> Result<(), Error> {
+    fn guided_walk(&mut self, task: &mut Task, work: u64) -> Result<(), Error> {
         let Some(map) = self.map(task, self.affordable(QUICK_STATES))? else { return Ok(()) };
         let is_goal = |state: &[u32]| task.hazard.holds(self.system, state);
         // Hunts cost far more than searches in a long plant, so they are cut back twice over.
         let work = self.affordable(self.affordable(work));
-        match hunt((self.system, self.start), &map, &is_goal, work, self.limits)? {
+        match guided_walk((self.system, self.start), &map, &is_goal, work, self.limits)? {
             Some(run) => task.status = Status::Reached(run),
             None => self.note_waste(work),
         }

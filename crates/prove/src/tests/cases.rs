@@ -8,7 +8,7 @@ use tickwire_model::{Limits, Model, OnSurprise, Scenario, Supervisors};
 use tickwire_synth::Analysis;
 
 use super::cells::Cell;
-use super::random_models::{Dice, deadlines_spec, events_of, random_spec, rounds_spec};
+use super::random_models::{Rng, deadlines_spec, events_of, random_spec, rounds_spec};
 use crate::Options;
 
 /// Larger loops are passed over, to keep the tests quick.
@@ -24,30 +24,30 @@ pub struct Case {
 impl Case {
     /// `None` for the few seeds whose additions make an invalid or a large model.
     pub fn new(seed: u64) -> Option<Self> {
-        let (dice, limits) = (&mut Dice::new(seed ^ 0x9007), Limits::default().capped(MAX_STATES));
-        let cell = (seed % 2 == 1).then(|| Cell::new(dice));
+        let (rng, limits) = (&mut Rng::new(seed ^ 0x9007), Limits::default().capped(MAX_STATES));
+        let cell = (seed % 2 == 1).then(|| Cell::new(rng));
         let mut spec = match &cell {
             Some(cell) => cell.spec.clone(),
-            None => dice.pick(&[random_spec, random_spec, deadlines_spec, rounds_spec])(seed),
+            None => rng.pick(&[random_spec, random_spec, deadlines_spec, rounds_spec])(seed),
         };
-        add_conditions(dice, &mut spec);
-        if cell.is_none() && dice.percent(30) {
-            make_devices(dice, &mut spec);
+        add_conditions(rng, &mut spec);
+        if cell.is_none() && rng.percent(30) {
+            make_devices(rng, &mut spec);
         }
         let scenario = Scenario::new(&spec, &limits).ok()?;
         let model = Model::new(&scenario, &limits).ok()?;
         let mut tables = match &cell {
-            Some(cell) => cell.supervisors(&scenario, dice),
-            None if dice.percent(10) => Vec::new(),
+            Some(cell) => cell.supervisors(&scenario, rng),
+            None if rng.percent(10) => Vec::new(),
             None => Analysis::new(&model, &limits).ok()?.supervisors().tables().to_vec(),
         };
-        for _ in 0..*dice.pick(&[0, 0, 0, 1, 1, 2]) * tables.len().min(1) {
-            let at = dice.below(tables.len());
-            tables[at] = with_fault(dice, &scenario, &tables[at]);
+        for _ in 0..*rng.pick(&[0, 0, 0, 1, 1, 2]) * tables.len().min(1) {
+            let at = rng.below(tables.len());
+            tables[at] = with_fault(rng, &scenario, &tables[at]);
         }
         let options = Options {
-            on_surprise: *dice.pick(&[OnSurprise::Halt, OnSurprise::Halt, OnSurprise::Permit]),
-            loss_budget: dice.percent(20).then(|| dice.below(3) as u32),
+            on_surprise: *rng.pick(&[OnSurprise::Halt, OnSurprise::Halt, OnSurprise::Permit]),
+            loss_budget: rng.percent(20).then(|| rng.below(3) as u32),
             ..Options::default()
         };
         Some(Self { seed, model, supervisors: Supervisors::new(&scenario, tables), options })
@@ -90,30 +90,30 @@ impl Case {
     }
 }
 
-fn condition(dice: &mut Dice, spec: &ScenarioSpec, depth: usize) -> Condition {
-    let automaton = &dice.pick(&spec.subsystems).automaton;
-    let state = dice.pick(&automaton.transitions)[2].clone();
+fn condition(rng: &mut Rng, spec: &ScenarioSpec, depth: usize) -> Condition {
+    let automaton = &rng.pick(&spec.subsystems).automaton;
+    let state = rng.pick(&automaton.transitions)[2].clone();
     let parts =
-        |dice: &mut Dice| vec![condition(dice, spec, depth - 1), condition(dice, spec, depth - 1)];
-    match dice.below(if depth == 0 { 1 } else { 5 }) {
-        1 => Condition::Not(Box::new(condition(dice, spec, depth - 1))),
-        2 => Condition::All(parts(dice)),
-        3 | 4 => Condition::Any(parts(dice)),
+        |rng: &mut Rng| vec![condition(rng, spec, depth - 1), condition(rng, spec, depth - 1)];
+    match rng.below(if depth == 0 { 1 } else { 5 }) {
+        1 => Condition::Not(Box::new(condition(rng, spec, depth - 1))),
+        2 => Condition::All(parts(rng)),
+        3 | 4 => Condition::Any(parts(rng)),
         _ => Condition::In { automaton: automaton.name.clone(), state },
     }
 }
 
 /// Guards on couplings and requirements, a `never`, and a response.
-fn add_conditions(dice: &mut Dice, spec: &mut ScenarioSpec) {
+fn add_conditions(rng: &mut Rng, spec: &mut ScenarioSpec) {
     let events: Vec<String> = spec.subsystems.iter().flat_map(events_of).collect();
     for (name, chance) in [("interlock", 20), ("permit", 10), ("never", 6)] {
-        if dice.percent(chance) {
+        if rng.percent(chance) {
             let mut rule = AutomatonSpec::default();
             rule.name = name.to_owned();
-            let needs = condition(dice, spec, 2);
+            let needs = condition(rng, spec, 2);
             match name {
-                "never" => rule.never = Some(Condition::All(vec![needs, condition(dice, spec, 0)])),
-                _ => rule.guard = Some(GuardSpec::new(vec![dice.pick(&events).clone()], needs)),
+                "never" => rule.never = Some(Condition::All(vec![needs, condition(rng, spec, 0)])),
+                _ => rule.guard = Some(GuardSpec::new(vec![rng.pick(&events).clone()], needs)),
             }
             if name == "interlock" { &mut spec.couplings } else { &mut spec.requirements }
                 .push(rule);
@@ -122,13 +122,13 @@ fn add_conditions(dice: &mut Dice, spec: &mut ScenarioSpec) {
     let mut response = ResponseSpec::default();
     response.name = "response".to_owned();
     (response.from, response.to) =
-        (vec![dice.pick(&events).clone()], vec![dice.pick(&events).clone()]);
-    response.within = dice.percent(6).then(|| 1 + dice.below(4) as u64);
+        (vec![rng.pick(&events).clone()], vec![rng.pick(&events).clone()]);
+    response.within = rng.percent(6).then(|| 1 + rng.below(4) as u64);
     spec.responses.push(response);
 }
 
 /// Puts the last two subsystems under one supervisor.
-fn make_devices(dice: &mut Dice, spec: &mut ScenarioSpec) {
+fn make_devices(rng: &mut Rng, spec: &mut ScenarioSpec) {
     let devices = spec.subsystems.split_off(spec.subsystems.len().saturating_sub(2));
     let is_device = |name: &String| devices.iter().any(|device| device.automaton.name == *name);
     spec.channels.retain(|channel| !is_device(&channel.to));
@@ -138,20 +138,20 @@ fn make_devices(dice: &mut Dice, spec: &mut ScenarioSpec) {
     from_devices.for_each(|channel| channel.from = "plc".to_owned());
     let mut plc = SubsystemSpec::default();
     plc.automaton.name = "plc".to_owned();
-    (plc.devices, plc.one_event_per_tick) = (devices, dice.percent(30));
+    (plc.devices, plc.one_event_per_tick) = (devices, rng.percent(30));
     spec.subsystems.push(plc);
 }
 
 /// One decision turned round, one row redirected, or one row left out.
-fn with_fault(dice: &mut Dice, scenario: &Scenario, table: &Supervisor) -> Supervisor {
+fn with_fault(rng: &mut Rng, scenario: &Scenario, table: &Supervisor) -> Supervisor {
     let mut rows: Vec<SupervisorState> = table.states().collect();
     let (count, own) = (rows.len(), &scenario.subsystems()[table.subsystem()]);
-    let row = &mut rows[dice.below(count)];
-    let events = if dice.percent(85) { &own.controllable } else { &own.events };
+    let row = &mut rows[rng.below(count)];
+    let events = if rng.percent(85) { &own.controllable } else { &own.events };
     let events: Vec<_> = scenario.events().take(1).chain(events.iter()).collect();
-    let (event, at) = (*dice.pick(&events), dice.below(row.next.len().max(1)));
-    match dice.below(4) {
-        0 if !row.next.is_empty() => row.next[at].1 = dice.below(count) as u32,
+    let (event, at) = (*rng.pick(&events), rng.below(row.next.len().max(1)));
+    match rng.below(4) {
+        0 if !row.next.is_empty() => row.next[at].1 = rng.below(count) as u32,
         1 if !row.next.is_empty() => drop(row.next.remove(at)),
         _ if row.disable.contains(event) => row.disable.remove(event),
         _ => row.disable.insert(event),

@@ -8,7 +8,7 @@ use tickwire_model::spec::{
 };
 use tickwire_model::supervision::{Supervisor, SupervisorState};
 
-use super::random_models::Dice;
+use super::random_models::Rng;
 
 /// What ties a machine to the next.
 #[derive(Clone, Copy, Debug)]
@@ -28,37 +28,37 @@ pub struct Cell {
     ties: Vec<(usize, usize, Tie)>,
 }
 
-fn machine(dice: &mut Dice, index: usize) -> SubsystemSpec {
+fn machine(rng: &mut Rng, index: usize) -> SubsystemSpec {
     let [start, finish, scrap] = ["start", "finish", "scrap"].map(|word| format!("{word}{index}"));
     let rows = [["idle", &start, "busy"], ["busy", &finish, "idle"], ["busy", &scrap, "idle"]];
-    let rows = &rows[..if dice.percent(10) { 3 } else { 2 }];
+    let rows = &rows[..if rng.percent(10) { 3 } else { 2 }];
     let mut machine = SubsystemSpec::default();
     machine.automaton = AutomatonSpec::new(&format!("m{index}"), "idle", rows);
-    let marked = *dice.pick(&["idle", "idle", "idle", "idle", "idle", "busy"]);
-    machine.automaton.marked = dice.percent(85).then(|| vec![marked.to_owned()]);
-    let (wait, work) = (dice.below(2) as u64, 1 + dice.below(2) as u64);
+    let marked = *rng.pick(&["idle", "idle", "idle", "idle", "idle", "busy"]);
+    machine.automaton.marked = rng.percent(85).then(|| vec![marked.to_owned()]);
+    let (wait, work) = (rng.below(2) as u64, 1 + rng.below(2) as u64);
     let mut bounds = |lower: u64, chance| Bounds {
         lower,
-        upper: dice.percent(chance).then(|| lower + dice.below(2) as u64),
+        upper: rng.percent(chance).then(|| lower + rng.below(2) as u64),
     };
     machine.bounds =
         Some(vec![(start.clone(), bounds(wait, 12)), (finish.clone(), bounds(work, 88))]);
     machine.default_bounds = Some(Bounds { lower: 1, upper: None });
     (machine.controllable, machine.forcible) = (vec![start.clone()], vec![finish]);
-    machine.forcible.extend(dice.percent(85).then_some(start));
+    machine.forcible.extend(rng.percent(85).then_some(start));
     machine
 }
 
 impl Cell {
-    pub fn new(dice: &mut Dice) -> Self {
-        let count = *dice.pick(&[2, 2, 3, 3, 3, 4]);
+    pub fn new(rng: &mut Rng) -> Self {
+        let count = *rng.pick(&[2, 2, 3, 3, 3, 4]);
         let mut spec = ScenarioSpec::default();
-        spec.subsystems = (0..count).map(|index| machine(dice, index)).collect();
-        let is_ring = count > 2 && dice.percent(25);
+        spec.subsystems = (0..count).map(|index| machine(rng, index)).collect();
+        let is_ring = count > 2 && rng.percent(25);
         let kinds =
             [Tie::Buffer(1), Tie::Buffer(1), Tie::Buffer(2), Tie::Turns, Tie::Escort, Tie::None];
         let pairs = (1..count + usize::from(is_ring)).map(|next| (next - 1, next % count));
-        let ties: Vec<_> = pairs.map(|(from, to)| (from, to, *dice.pick(&kinds))).collect();
+        let ties: Vec<_> = pairs.map(|(from, to)| (from, to, *rng.pick(&kinds))).collect();
         for &(from, to, tie) in &ties {
             let mut rule = AutomatonSpec::default();
             rule.name = format!("tie{from}");
@@ -71,8 +71,8 @@ impl Cell {
                         (vec![format!("finish{from}")], vec![format!("start{to}")]);
                     counter.max = room.into();
                     rule.counter = Some(counter);
-                    rule.marked = dice.percent(25).then(|| vec![dice.below(2).to_string()]);
-                    if dice.percent(15) { &mut spec.couplings } else { &mut spec.requirements }
+                    rule.marked = rng.percent(25).then(|| vec![rng.below(2).to_string()]);
+                    if rng.percent(15) { &mut spec.couplings } else { &mut spec.requirements }
                         .push(rule);
                     ("finish", Some("start"))
                 }
@@ -100,8 +100,8 @@ impl Cell {
                 (channel.from, channel.to) = (format!("m{from}"), format!("m{to}"));
                 channel.events = vec![format!("{word}{from}")];
                 channel.lossy =
-                    channel.events.iter().filter(|_| dice.percent(10)).cloned().collect();
-                channel.max_delay = *dice.pick(&[0, 0, 1, 1, 2]);
+                    channel.events.iter().filter(|_| rng.percent(10)).cloned().collect();
+                channel.max_delay = *rng.pick(&[0, 0, 1, 1, 2]);
                 spec.channels.push(channel);
             }
         }
@@ -109,14 +109,14 @@ impl Cell {
     }
 
     /// A table or two for each tie, so most machines have several.
-    pub fn supervisors(&self, scenario: &Scenario, dice: &mut Dice) -> Vec<Supervisor> {
+    pub fn supervisors(&self, scenario: &Scenario, rng: &mut Rng) -> Vec<Supervisor> {
         let event =
             |word: &str, index: usize| scenario.event_id(&format!("{word}{index}")).unwrap();
         let tick = scenario.event_id("tick").unwrap();
         // It counts from `up` to `down`, and disables one event in one state.
         let mut counter =
             |owner: usize, (up, down), (initial, most): (u32, u32), (at, disabled)| {
-                let is_strict = dice.percent(50);
+                let is_strict = rng.percent(50);
                 let row = |count: u32| {
                     let next = |seen| match seen {
                         _ if seen == up && count < most => Some((seen, count + 1)),

@@ -8,7 +8,7 @@ use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::likely_name;
 
 use super::address::Agent;
-use super::link::{Link, Patience};
+use super::link::{Link, Timeout};
 use super::protocol::{Reply, Request, Role, VERSION, decode, encode, excerpt, version_in};
 use crate::parts::{Controller, ControllerFactory, Decision, Failure};
 use crate::simulation::Simulation;
@@ -29,8 +29,8 @@ pub(super) fn factory(
         let role = Role::of(&scenario, subsystem);
         let name_bytes: usize = role.events.iter().map(String::len).sum();
         let max_line_bytes = SPARE_REPLY_BYTES + ESCAPED_BYTES * name_bytes;
-        let patience = Patience::new(timeout, limits.clone());
-        let link = Link::open(&agent, &role.subsystem, patience, max_line_bytes);
+        let timeout = Timeout::new(timeout, limits.clone());
+        let link = Link::open(&agent, &role.subsystem, timeout, max_line_bytes);
         let mut client = Client {
             link: link.map_err(|fault| format!("{}: {fault}", named(&agent)))?,
             agent: agent.clone(),

@@ -26,15 +26,15 @@ const LISTEN_GRACE: Duration = Duration::from_secs(2);
 const READ_BYTES: usize = 4096;
 
 /// How long to wait for an agent.
-pub(super) struct Patience {
-    timeout: Duration,
+pub(super) struct Timeout {
+    length: Duration,
     limits: Limits,
     interrupted_at: Option<Instant>,
 }
 
-impl Patience {
-    pub(super) fn new(timeout: Duration, limits: Limits) -> Self {
-        Self { timeout, limits, interrupted_at: None }
+impl Timeout {
+    pub(super) fn new(length: Duration, limits: Limits) -> Self {
+        Self { length, limits, interrupted_at: None }
     }
 
     /// How long the next pause of a wait that began at `since` may be. `lapse` is what went wrong
@@ -45,8 +45,8 @@ impl Patience {
         {
             return Err("the wait for it was interrupted".to_owned());
         }
-        let left = self.timeout.checked_sub(since.elapsed());
-        let seconds = self.timeout.as_secs_f64();
+        let left = self.length.checked_sub(since.elapsed());
+        let seconds = self.length.as_secs_f64();
         (left.map(|left| left.min(LOOK_PERIOD)))
             .ok_or_else(|| format!("{lapse} within the time-out of {seconds} s"))
     }
@@ -60,7 +60,7 @@ pub(super) struct Link {
     /// What has been read beyond the last line.
     inbox: Vec<u8>,
     max_line_bytes: usize,
-    patience: Patience,
+    timeout: Timeout,
     has_answered: bool,
 }
 
@@ -68,7 +68,7 @@ impl Link {
     pub(super) fn open(
         agent: &Agent,
         subsystem: &str,
-        mut patience: Patience,
+        mut timeout: Timeout,
         max_line_bytes: usize,
     ) -> Result<Self, String> {
         let (process, to_agent, from_agent) = match agent {
@@ -78,14 +78,14 @@ impl Link {
                 (Some(process), input, output)
             }
             Agent::Tcp(endpoint) => {
-                let stream = connect(endpoint, &mut patience)?;
+                let stream = connect(endpoint, &mut timeout)?;
                 stream.set_nodelay(true).map_err(broken)?;
                 (None, stream.try_clone().map_err(broken)?.into(), stream.into())
             }
         };
         ioctl_fionbio(&to_agent, true).and(ioctl_fionbio(&from_agent, true)).map_err(broken)?;
         let (inbox, has_answered) = (Vec::new(), false);
-        Ok(Self { to_agent, process, from_agent, inbox, max_line_bytes, patience, has_answered })
+        Ok(Self { to_agent, process, from_agent, inbox, max_line_bytes, timeout, has_answered })
     }
 
     /// Sends `request`, and gives the next line that comes back.
@@ -155,7 +155,7 @@ impl Link {
         loop {
             let pause = match exit {
                 Some(_) => Duration::ZERO,
-                None => self.patience.pause(since, lapse)?,
+                None => self.timeout.pause(since, lapse)?,
             };
             let pause = Timespec { tv_sec: 0, tv_nsec: pause.subsec_nanos() as _ };
             let end = if wanted == PollFlags::IN { &self.from_agent } else { &self.to_agent };
@@ -183,7 +183,7 @@ impl Link {
 
     fn why_closed(&mut self) -> String {
         let Some(process) = &mut self.process else { return "it closed the connection".into() };
-        let grace = self.patience.timeout.min(Process::EXIT_GRACE);
+        let grace = self.timeout.length.min(Process::EXIT_GRACE);
         process.exit_within(grace).unwrap_or_else(|| "it closed its output".into())
     }
 }
@@ -193,9 +193,9 @@ fn broken(cause: impl Into<io::Error>) -> String {
 }
 
 /// Connects on a thread of its own, since looking a name up has no time-out.
-fn connect(endpoint: &Endpoint, patience: &mut Patience) -> Result<TcpStream, String> {
+fn connect(endpoint: &Endpoint, timeout: &mut Timeout) -> Result<TcpStream, String> {
     let (since, endpoint) = (Instant::now(), endpoint.clone());
-    let grace = LISTEN_GRACE.min(patience.timeout / 2);
+    let grace = LISTEN_GRACE.min(timeout.length / 2);
     let (sender, outcome) = channel();
     let attempt = move || loop {
         match TcpStream::connect(&endpoint) {
@@ -211,7 +211,7 @@ fn connect(endpoint: &Endpoint, patience: &mut Patience) -> Result<TcpStream, St
     let unreachable = |cause: io::Error| format!("it cannot be reached: {cause}");
     thread::Builder::new().name("connect".into()).spawn(attempt).map_err(unreachable)?;
     loop {
-        match outcome.recv_timeout(patience.pause(since, "it could not be reached")?) {
+        match outcome.recv_timeout(timeout.pause(since, "it could not be reached")?) {
             Ok(connected) => return connected.map_err(unreachable),
             Err(RecvTimeoutError::Timeout) => {}
             Err(cause) => return Err(unreachable(io::Error::other(cause))),

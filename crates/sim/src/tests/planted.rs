@@ -25,9 +25,9 @@ enum Fault {
 }
 
 /// The default driver, but for one fault that it commits at every chance.
-struct Saboteur(Driver, Fault);
+struct FaultyDriver(Driver, Fault);
 
-impl Fates for Saboteur {
+impl Fates for FaultyDriver {
     fn fate(&mut self, route: &Route) -> Fate {
         let fate = self.0.fate(route);
         match self.1 {
@@ -38,7 +38,7 @@ impl Fates for Saboteur {
     }
 }
 
-impl Chooser for Saboteur {
+impl Chooser for FaultyDriver {
     fn choose(&mut self, arbiter: &mut Arbiter) -> Option<Step> {
         let (step, now) = (self.0.choose(arbiter)?, arbiter.now());
         let disabled = arbiter.commands().disabled.iter().next();
@@ -78,10 +78,10 @@ fn assert_caught(simulation: &Simulation, fault: Fault, expected: Option<(Findin
         for &engine in Engine::ALL {
             let mut driver = Driver::new(simulation, None);
             driver.start(Adversary::Random, 1);
-            let (parts, saboteur) =
-                (ClosedLoop::new(simulation, None).unwrap(), Saboteur(driver, fault));
+            let (parts, faulty) =
+                (ClosedLoop::new(simulation, None).unwrap(), FaultyDriver(driver, fault));
             let settings = RunSettings { engine, ..RunSettings::default() };
-            let report = simulation.run_parts(parts, saboteur, &settings, None, |_| {}).unwrap();
+            let report = simulation.run_parts(parts, faulty, &settings, None, |_| {}).unwrap();
             assert_eq!(report.monitor, mode);
             let found = report.violations.first().cloned();
             assert_eq!(found.as_ref().map(|found| found.kind), expected.map(|(kind, _)| kind));

@@ -11,7 +11,7 @@ use crate::runs::walk::{Pace, Walk};
 use crate::system::components::{LabelId, System, TICK};
 
 /// A run from `start` to a state that `is_goal`, if one turns up within `work`.
-pub(crate) fn hunt(
+pub(crate) fn guided_walk(
     (system, start): (&System, &[u32]),
     map: &Map,
     is_goal: &impl Fn(&[u32]) -> bool,
@@ -27,12 +27,12 @@ pub(crate) fn hunt(
         let most = work >> [1, 4, 6, 3, 8, 5][attempt as usize % 6];
         let walk = Walk::new(system, start, work + attempt);
         let noise = [0, 2, 0, 10, 30][attempt as usize % 5];
-        let mut hunter =
-            Hunter { walk, map, outside: &outside, pace: Pace::of_attempt(attempt), noise };
-        if hunter.pursue(is_goal, most) {
-            return Ok(Some(hunter.walk.run));
+        let mut guided =
+            GuidedWalk { walk, map, outside: &outside, pace: Pace::of_attempt(attempt), noise };
+        if guided.pursue(is_goal, most) {
+            return Ok(Some(guided.walk.run));
         }
-        done += hunter.walk.work + system.members.len() as u64;
+        done += guided.walk.work + system.members.len() as u64;
         if done >= work {
             break;
         }
@@ -40,7 +40,7 @@ pub(crate) fn hunt(
     Ok(None)
 }
 
-struct Hunter<'a> {
+struct GuidedWalk<'a> {
     walk: Walk<'a>,
     map: &'a Map,
     /// The labels that the map does not follow.
@@ -50,7 +50,7 @@ struct Hunter<'a> {
     noise: usize,
 }
 
-impl Hunter<'_> {
+impl GuidedWalk<'_> {
     fn pursue(&mut self, is_goal: &impl Fn(&[u32]) -> bool, work: u64) -> bool {
         let mut has_stirred = false;
         while !is_goal(&self.walk.state) {
