@@ -220,6 +220,7 @@ fn a_long_trace_is_shown_round_its_finding() {
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn a_million_ticks_give_a_small_page() {
     let html = page(&lines(&[]), "run line.toml --ticks 1M --engine inline", 0);
     assert!(html.contains("1,000,000 ticks") && html.len() < 100_000, "{}", html.len());
@@ -227,6 +228,7 @@ fn a_million_ticks_give_a_small_page() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "a large plant or a long run"]
 fn memory_does_not_grow_with_the_trace() {
     use std::io::Write;
     use std::process::Stdio;

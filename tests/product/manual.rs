@@ -65,8 +65,7 @@ fn the_readme_shows_real_output() {
         folder.write(&name, fs::read(entry.path()).unwrap());
     }
     assert_eq!(follow(&readme, &folder), 4);
-    let first =
-        readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
+    let first = readme.lines().find_map(|line| line.strip_prefix("cargo run -- ")).unwrap();
     folder.shell(&format!("tickwire {first}")).exits(0).prints("no violation found");
 }
 

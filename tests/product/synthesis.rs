@@ -66,6 +66,7 @@ fn a_deadline_gets_a_timetable_and_strict_refuses_what_is_not_live() {
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn plants_too_large_to_list_are_solved_in_any_order() {
     let folder = Folder::new();
     for (name, size) in [("aisles", 16), ("assembly", 9), ("railway", 12)] {

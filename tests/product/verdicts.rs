@@ -79,6 +79,7 @@ fn wide(length: usize) -> String {
 /// Past `ulimit -d` an allocation fails and the process aborts.
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "a large plant or a long run"]
 fn many_events_do_not_take_a_search_past_its_memory() {
     let folder = Folder::new();
     folder.write("wide.toml", wide(120));

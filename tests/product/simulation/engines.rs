@@ -39,6 +39,7 @@ fn assert_all_agree(closed: &Loop, mut settings: RunSettings) -> RunReport {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn on_random_models_under_every_adversary() {
     let mut kinds = BTreeSet::new();
     for seed in seeds(36) {
@@ -62,6 +63,7 @@ fn on_random_models_under_every_adversary() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn under_every_model_of_delay_and_loss() {
     let mut spec = case("production-line");
     for channel in &mut spec.channels {
@@ -133,6 +135,7 @@ fn counting(supervisors: &Supervisors, moduli: [u32; 2]) -> Supervisors {
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn with_more_states_than_the_inline_engine_remembers() {
     let plain = Loop::new(&case("production-line"));
     // The counters come round only after 64,507 ticks, so each tick brings a new state.

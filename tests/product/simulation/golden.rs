@@ -1,5 +1,7 @@
 //! What a seed means. A change here breaks every seed that a user has written down.
 
+use serde_json::json;
+
 use super::{alarm_tables_path, beacon};
 use crate::expected_answers::case_path;
 use crate::support::{Folder, in_checkout};
@@ -46,4 +48,59 @@ fn every_adversary_and_distribution_on_both_engines() {
         let today: String = golden.lines().map(line_for).collect();
         assert!(today == golden, "the {engine} engine gives:\n{today}");
     }
+}
+
+/// A plant of format 1 whose H, with 778,688 states, is too large to build unasked. The cart can
+/// skid to where it never gets home.
+fn cart_beside_clocks() -> Folder {
+    let mut scenario = "format = 1
+        forbid = [{ cart = 'ditch' }]
+        [[subsystem]]
+        name = 'cart'
+        initial = 'home'
+        marked = ['home']
+        controllable = ['slide']
+        default_bounds = [1, inf]
+        transitions = [
+          ['home', 'leave', 'road'], ['road', 'return', 'home'], ['road', 'skid', 'verge'],
+          ['verge', 'slide', 'ditch'], ['verge', 'park', 'yard'], ['yard', 'idle', 'yard'],
+        ]\n"
+    .to_owned();
+    let next = json!({"tick": 0, "leave": 0, "return": 0, "skid": 0, "park": 0, "idle": 0});
+    let mut tables =
+        json!({"cart": {"initial": 0, "states": [{"disable": ["slide"], "next": next}]}});
+    for name in ["a", "b", "c"] {
+        scenario += &format!(
+            "[[subsystem]]\nname = '{name}'\ninitial = 'on'\ndefault_bounds = [45, inf]\n\
+             transitions = [['on', '{name}_beat', 'on']]\n"
+        );
+        let next = json!({"tick": 0, format!("{name}_beat"): 0});
+        tables[name] = json!({"initial": 0, "states": [{"disable": [], "next": next}]});
+    }
+    let (folder, file) = (Folder::new(), json!({"format": 1, "supervisors": tables}));
+    folder.write("s.toml", scenario).write("t.json", file.to_string());
+    folder
+}
+
+#[test]
+fn a_guided_seed_keeps_its_run_where_other_runs_build_no_table() {
+    let folder = cart_beside_clocks();
+    let plain = folder.shell("tickwire run s.toml --supervisors t.json --json").exits(0).json();
+    assert_eq!(plain["unchecked"], json!(["blocking"]));
+    let guided = ["s.toml", "--supervisors=t.json", "--adversary=guided", "--ticks=100"];
+    assert_eq!(hash(&trace(&folder, &guided)), 0xfd12_cbac_8086_7208);
+    let limited = [&["run", "--max-states=1000"], &guided[..]].concat();
+    folder.run(&limited).exits(3).complains("more than 1000 states");
+}
+
+#[test]
+fn a_campaign_there_counts_each_seed_once_and_its_command_repeats_the_finding() {
+    let folder = cart_beside_clocks();
+    let campaign = "tickwire stress s.toml --supervisors t.json --runs 10 --ticks 30 --json";
+    let report = folder.shell(campaign).exits(1).json();
+    let found = &report["violations"][0];
+    assert_eq!((&report["extra_runs"], &found["count"]), (&json!(2), &json!(9)));
+    let repeat = found["repeat"].as_str().unwrap();
+    assert!(repeat.ends_with("--tabulate"), "{repeat}");
+    folder.shell(repeat).exits(1).prints("FAILED with blocking");
 }

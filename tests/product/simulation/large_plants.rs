@@ -86,6 +86,7 @@ fn a_machine_that_does_not_wait_is_found_in_two_steps() {
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn faults_that_chance_misses_are_found_among_bystanders() {
     for (plant, longest) in [(alarm_beside(12), 40), (late_railway(8, 5), 280)] {
         let folder = with_plant(plant);
@@ -95,6 +96,7 @@ fn faults_that_chance_misses_are_found_among_bystanders() {
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn the_fair_corridor_is_found_unsafe_by_the_extra_runs() {
     let read = |name: &str| {
         std::fs::read_to_string(in_checkout(&format!("scenarios/{name}.toml"))).unwrap()
@@ -104,6 +106,7 @@ fn the_fair_corridor_is_found_unsafe_by_the_extra_runs() {
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn a_loss_too_far_back_to_number_is_a_limit_and_no_mismatch() {
     let folder = Folder::new();
     let chatter = super::beacon(1, 10_000, "lossy = ['ping']").replace(

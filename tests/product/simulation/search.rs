@@ -1,6 +1,7 @@
 //! A campaign finds what `verify` says is there, nothing else, and hands back a short trace.
 //!
-//! `TICKWIRE_SEEDS=3000 cargo test simulation::search` tries more models.
+//! `TICKWIRE_SEEDS=3000 cargo test --profile sweep simulation::search -- --include-ignored` tries
+//! more models.
 
 use tickwire_model::Limits;
 use tickwire_model::spec::{AutomatonSpec, ScenarioSpec, SubsystemSpec};
@@ -59,6 +60,7 @@ fn assert_agrees_with_verify(closed: &Loop, loss_budget: Option<u32>) -> bool {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn whatever_verify_passes_no_run_or_campaign_fails() {
     let (limits, mut passed, mut only_deadlocked) = (Limits::default(), 0, 0);
     for seed in seeds(240) {
@@ -88,6 +90,7 @@ fn whatever_verify_passes_no_run_or_campaign_fails() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn on_random_models() {
     let (mut unsafe_loops, mut all) = (0, 0);
     for seed in seeds(40) {
@@ -131,6 +134,7 @@ fn alarm(warnings: usize) -> ScenarioSpec {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn on_alarms_of_other_lengths() {
     for warnings in [1, 2, 5, 20, 45, 75] {
         let closed = Loop::with_tables(&alarm(warnings), &alarm_tables());

@@ -68,6 +68,7 @@ pub fn widened(mut spec: ScenarioSpec) -> ScenarioSpec {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn more_than_64_events_change_nothing() {
     let tally = for_each(specs(10).step_by(2).map(widened), |design, model, tally| {
         let last = model.scenario().event_names().skip(64).last().unwrap();

@@ -53,6 +53,7 @@ fn restricted(model: &Model, limits: &Limits) -> Answer<Result<Vec<u8>, String>>
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn a_limit_gives_the_same_answer_or_says_that_it_was_reached() {
     let known = [
         include_str!("../../faults/limit-changes-result.toml"),

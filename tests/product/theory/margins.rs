@@ -214,6 +214,7 @@ fn exact_margins_equal_the_search() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn restricted_margins_equal_the_search() {
     let judge = |spec: &ScenarioSpec| {
         Some(match restrict(&model(spec), &Limits::default()).unwrap() {

@@ -1,7 +1,7 @@
 //! The libraries against the naive implementation, on the stored cases and on seeded models.
 //!
-//! `TICKWIRE_SEEDS=3000 cargo test theory -- --nocapture` tries more seeds and prints how often
-//! each kind of case came up.
+//! `TICKWIRE_SEEDS=3000 cargo test --profile sweep theory -- --include-ignored --nocapture` tries
+//! more seeds and prints how often each kind of case came up.
 
 mod conditions;
 mod limits;

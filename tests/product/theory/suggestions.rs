@@ -75,6 +75,7 @@ fn remedies(spec: &ScenarioSpec) -> Option<Vec<Value>> {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn each_suggestion_makes_the_scenario_solvable_and_none_is_missed() {
     let all = specs(30).chain(seeds(60).map(|seed| rounds_spec(!seed)));
     let small = all.filter(|spec| spec.subsystems.len() < 3 || spec.channels.len() < 2);

@@ -110,6 +110,7 @@ fn so_do_supervisors_with_random_faults() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn a_loss_budget_excludes_just_the_longer_runs_of_losses() {
     let lossy = specs(50).filter(|spec| !spec.channels.is_empty()).map(|mut spec| {
         spec.channels[0].actual_lossy = Some(spec.channels[0].events.clone());

@@ -132,6 +132,7 @@ fn the_methods_in_turn_agree_with_enumeration() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn every_planted_shortcut_is_caught() {
     for (shortcut, method) in [
         (Shortcut::OutsideStandsStill, Method::Neighbourhoods),

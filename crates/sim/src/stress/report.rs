@@ -169,7 +169,8 @@ pub struct StressReport {
     pub partial: bool,
     /// The runs played.
     pub runs: u64,
-    /// The steered runs that were played besides, on a loop too large to map. They are not pooled.
+    /// The steered runs that were played besides, on a loop too large to map. They are not pooled,
+    /// and a finding in both runs of a seed counts once.
     #[serde(default)]
     pub extra_runs: u64,
     /// The steps of both.

@@ -168,6 +168,8 @@ impl<'a> Worker<'a> {
     ) -> Result<bool, SimError> {
         let (assignment, settings) = (self.assignment, self.assignment.settings);
         let is_natural = !adversary.is_hostile(settings.loss_budget);
+        // A seed counts once, so that no finding is in more runs than the campaign has.
+        let counted = is_extra.then(|| self.hostile.monitor.kinds());
         let pooled = match (is_natural, is_extra) {
             (true, _) => &mut self.natural,
             (false, false) => &mut self.hostile,
@@ -194,7 +196,7 @@ impl<'a> Worker<'a> {
         let mut has_failed = false;
         for StressFinding { first, .. } in &mut self.findings {
             if monitor.kinds().contains(first.kind) {
-                first.count += 1;
+                first.count += u64::from(!counted.is_some_and(|kinds| kinds.contains(first.kind)));
                 has_failed |= settings.strict || !first.kind.is_notice();
                 monitor.wanted.remove(first.kind);
             }
