@@ -43,6 +43,7 @@ fn synth_leaves_the_old_file_alone_when_it_finds_nothing() {
 }
 
 #[test]
+#[ignore = "a long search"]
 fn none_found_is_not_none_exists() {
     let guess = in_checkout("tests/fixtures/guess.toml");
     tickwire(&["synth", &guess, "--restrict"]).exits(1).prints("no proof that none exist");

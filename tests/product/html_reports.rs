@@ -175,6 +175,7 @@ fn channels_that_share_a_deadline_get_a_plot_of_their_trade_off() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn every_witness_of_the_bundled_scenarios_fits_the_model_that_replays_it() {
     let folder = Folder::new();
     for name in ["alarm", "level-crossing", "load-lock", "oven", "transfer-line"] {

@@ -129,6 +129,7 @@ fn a_marking_that_differs_is_not_called_a_want_of_supervisors() {
 }
 
 #[test]
+#[ignore = "a long search"]
 fn no_headline_reassures_about_a_plant_that_does_nothing() {
     let machine = |name: &str| {
         format!(

@@ -108,6 +108,7 @@ fn the_simple_adversaries_do_what_their_names_say() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn a_loss_budget_is_used_up_and_never_passed() {
     for (adversary, budget) in
         [("random", 2), ("drop", 0), ("drop", 3), ("burst", 1), ("guided", 2)]

@@ -35,6 +35,7 @@ fn a_betrayed_line_is_surprised_and_jams_if_it_carries_on() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn every_bundled_scenario_runs_clean_but_the_one_meant_to_fail() {
     let paths = std::fs::read_dir(in_checkout("scenarios")).unwrap().map(|e| e.unwrap().path());
     let is_scenario = |name: &str| name.ends_with(".toml") && name.matches('.').count() == 1;

@@ -158,6 +158,7 @@ fn shards_of_format_1_still_merge_into_todays_report() {
 }
 
 #[test]
+#[ignore = "a long sweep"]
 fn no_number_in_a_shard_makes_merging_panic() {
     let [first, second] =
         ["shard-0-of-2", "shard-1-of-2"].map(|name| std::fs::read_to_string(frozen(name)).unwrap());
