@@ -77,19 +77,17 @@ impl Arbiter {
     /// Begins a run. Every part must then post, as after a step.
     pub(crate) fn start(&mut self) {
         self.decisions.begin_run();
-        self.resume(0, &mut || 0);
+        self.resume_couplings(&mut || 0);
+        self.links.resume(0, &mut || 0);
     }
 
-    /// Adds the state of the couplings and channels to `saved`. All zeros is the initial one.
-    pub(crate) fn save(&self, saved: &mut Vec<u32>) {
+    /// Adds the state of the couplings to `saved`. All zeros is the initial one.
+    pub(crate) fn save_couplings(&self, saved: &mut Vec<u32>) {
         self.couplings.iter().for_each(|couplings| couplings.save(saved));
-        self.links.save(saved);
     }
 
-    /// Takes up a saved state at the time `now`.
-    pub(crate) fn resume(&mut self, now: u64, next: &mut impl FnMut() -> u32) {
+    pub(crate) fn resume_couplings(&mut self, next: &mut impl FnMut() -> u32) {
         self.couplings.iter_mut().for_each(|couplings| couplings.resume(next));
-        self.links.resume(now, next);
     }
 
     #[inline(always)]
@@ -110,6 +108,42 @@ impl Arbiter {
         self.decisions.begin_step();
         match step {
             Step::Event(event) => {
+                self.move_links(Step::Event(event), fates);
+                if let Some(couplings) = &mut self.couplings {
+                    couplings.take(event, drop);
+                }
+                self.recipients[event.index()]
+            }
+            Step::Deliver { channel, event } => {
+                self.move_links(Step::Deliver { channel, event }, fates);
+                let supervisor = Some(self.receivers[usize::from(channel)]);
+                Recipients::Of { event, plant: None, supervisor }
+            }
+            Step::Lose { event, .. } => {
+                self.move_links(step, fates);
+                Recipients::Of { event, plant: None, supervisor: None }
+            }
+        }
+    }
+
+    /// Moves the clock and channels alone, where the first words of the `enabled` and `disabled`
+    /// events after `step` are known. Couplings and parts must resume before the next `carry`.
+    #[inline(always)]
+    pub(crate) fn carry_known(
+        &mut self,
+        step: Step,
+        fates: &mut impl Fates,
+        [enabled, disabled]: [u64; 2],
+    ) {
+        self.move_links(step, fates);
+        self.decisions.recall(disabled);
+        self.enabled.set_word(0, enabled);
+    }
+
+    #[inline(always)]
+    fn move_links(&mut self, step: Step, fates: &mut impl Fates) {
+        match step {
+            Step::Event(event) => {
                 let now = self.links.now();
                 if event == EventId::TICK {
                     self.links.tick();
@@ -118,19 +152,12 @@ impl Arbiter {
                     let fate = fates.fate(route);
                     self.links.change(route.channel, |link| link.send(event, now, fate));
                 }
-                if let Some(couplings) = &mut self.couplings {
-                    couplings.take(event, drop);
-                }
-                self.recipients[event.index()]
             }
             Step::Deliver { channel, event } => {
                 self.links.change(channel.into(), |link| link.deliver(event));
-                let supervisor = Some(self.receivers[usize::from(channel)]);
-                Recipients::Of { event, plant: None, supervisor }
             }
             Step::Lose { channel, event, position } => {
                 self.links.change(channel.into(), |link| link.lose(position, event));
-                Recipients::Of { event, plant: None, supervisor: None }
             }
         }
     }

@@ -146,9 +146,12 @@ fn with_more_states_than_the_inline_engine_remembers() {
 
     // A campaign goes on with a full memo, from which each run strays sooner or later.
     let mut settings = StressSettings::default();
-    (settings.runs, settings.ticks, settings.adversary) = (40, 5000, Adversary::Random);
-    let [large, plain] = [large, plain].map(|closed| {
-        without(&closed.simulation().stress(&settings, |_| {}).unwrap(), &["timing", "fingerprint"])
-    });
-    assert_eq!(large, plain);
+    for adversary in [Adversary::Random, Adversary::Swarm] {
+        (settings.runs, settings.ticks, settings.adversary) = (40, 5000, adversary);
+        let [large, plain] = [&large, &plain].map(|closed| {
+            let report = closed.simulation().stress(&settings, |_| {}).unwrap();
+            without(&report, &["timing", "fingerprint"])
+        });
+        assert_eq!(large, plain, "{adversary}");
+    }
 }

@@ -37,7 +37,7 @@ impl Narrator {
         let mut narrator = Self { with_states, steps: 0, clock, now, seen, untold: Vec::new() };
         let supervised = !narrator.seen.is_empty();
         narrator.row("step", "time", "what happens", if supervised { "supervisors" } else { "" });
-        let (shown, rest) = most_telling(&narrator.now.supervisors);
+        let (shown, rest) = most_relevant(&narrator.now.supervisors);
         let views = shown.into_iter().map(|index| &narrator.now.supervisors[index]);
         let decisions =
             views.map(|view| format!("{} disables {}", view.subsystem, listed(&view.disabled)));
@@ -99,7 +99,7 @@ impl Narrator {
         };
         if !self.seen.is_empty() {
             text.heading("The supervisors at the end");
-            let (shown, rest) = most_telling(&self.now.supervisors);
+            let (shown, rest) = most_relevant(&self.now.supervisors);
             let rows =
                 shown.iter().map(|&index| row((&self.now.supervisors[index], &self.seen[index])));
             text.table(&["of", "state", "disables", "had seen"], rows);
@@ -136,7 +136,7 @@ impl Narrator {
 
 /// The places of all the supervisors if they are few. Else those of the surprised ones and of
 /// those that last saw something, with a line on the rest.
-fn most_telling(views: &[SupervisorView]) -> (Vec<usize>, Option<String>) {
+fn most_relevant(views: &[SupervisorView]) -> (Vec<usize>, Option<String>) {
     let mut places: Vec<usize> = (0..views.len()).collect();
     if views.len() <= MAX_SUPERVISORS {
         return (places, None);

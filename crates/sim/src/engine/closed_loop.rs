@@ -3,6 +3,7 @@
 use tickwire_model::automata::EventId;
 use tickwire_model::network::Step;
 
+use super::answer_memo::AnswerMemo;
 use super::memo::Memo;
 use crate::arbiter::{Arbiter, Recipients};
 use crate::chooser::Natural;
@@ -18,6 +19,7 @@ pub(crate) struct ClosedLoop {
     pub(crate) supervisors: Vec<SupervisorPart>,
     /// Only where states come back often enough, and can be saved.
     pub(super) memo: Option<Memo>,
+    pub(super) answer_memo: Option<AnswerMemo>,
 }
 
 impl ClosedLoop {
@@ -29,6 +31,7 @@ impl ClosedLoop {
             plants: simulation.plants.to_vec(),
             supervisors: simulation.supervisor_parts()?,
             memo: may_repeat.then(Memo::default),
+            answer_memo: may_repeat.then(|| AnswerMemo::new(scenario)).flatten(),
         })
     }
 
@@ -89,9 +92,8 @@ impl ClosedLoop {
 
     /// Adds to `saved` all that bears on the rest of a run of `natural`, outside agents aside.
     pub(crate) fn save(&self, natural: &Natural, saved: &mut Vec<u32>) {
-        saved.extend(self.supervisors.iter().flat_map(SupervisorPart::states));
-        saved.extend(self.plants.iter().flat_map(PlantPart::states));
-        self.arbiter.save(saved);
+        self.save_parts(saved);
+        self.arbiter.links.save(saved);
         natural.save(saved);
     }
 
@@ -102,6 +104,19 @@ impl ClosedLoop {
         now: u64,
         next: &mut impl FnMut() -> u32,
     ) {
+        self.resume_parts(next);
+        self.arbiter.links.resume(now, next);
+        natural.resume(next);
+    }
+
+    /// Adds the states of the supervisors, plants and couplings to `saved`.
+    pub(super) fn save_parts(&self, saved: &mut Vec<u32>) {
+        saved.extend(self.supervisors.iter().flat_map(SupervisorPart::states));
+        saved.extend(self.plants.iter().flat_map(PlantPart::states));
+        self.arbiter.save_couplings(saved);
+    }
+
+    pub(super) fn resume_parts(&mut self, next: &mut impl FnMut() -> u32) {
         self.arbiter.decisions.begin_run();
         for (index, supervisor) in self.supervisors.iter_mut().enumerate() {
             self.arbiter.decisions.post(index, supervisor.resume(next));
@@ -109,8 +124,7 @@ impl ClosedLoop {
         for (index, plant) in self.plants.iter_mut().enumerate() {
             self.arbiter.refusals.post(index, plant.resume(next));
         }
-        self.arbiter.resume(now, next);
-        natural.resume(next);
+        self.arbiter.resume_couplings(next);
         self.arbiter.settle();
     }
 }

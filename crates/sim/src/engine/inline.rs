@@ -4,6 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use tickwire_model::network::Step;
 
+use super::answer_memo::AnswerMemo;
 use super::closed_loop::ClosedLoop;
 use super::memo::{Memo, NotedDraws};
 use crate::chooser::{Chooser, Natural, NaturalChooser};
@@ -31,6 +32,14 @@ impl ClosedLoop {
             flow = self.play_from_memo(&mut memo, natural, observer, ticks)?;
             self.memo = Some(memo);
         }
+        // The default driver looks at single answers, which this memo does not keep.
+        if flow.is_continue()
+            && chooser.natural().is_none()
+            && let Some(mut memo) = self.answer_memo.take()
+        {
+            flow = self.play_from_answers(&mut memo, chooser, observer, ticks)?;
+            self.answer_memo = Some(memo);
+        }
         while flow.is_continue() && self.arbiter.now() < ticks {
             flow = self.play_step(chooser, observer)?.map_continue(drop);
         }
@@ -45,6 +54,16 @@ impl ClosedLoop {
         observer: &mut impl Observer,
     ) -> Result<ControlFlow<Stop, Step>, Box<SimError>> {
         let Some(step) = chooser.choose(&mut self.arbiter) else { return Ok(Break(Stop::Stuck)) };
+        self.play_chosen(step, chooser, observer)
+    }
+
+    #[inline(always)]
+    fn play_chosen(
+        &mut self,
+        step: Step,
+        chooser: &mut impl Chooser,
+        observer: &mut impl Observer,
+    ) -> Result<ControlFlow<Stop, Step>, Box<SimError>> {
         let taken = self.take(step, chooser);
         // If a supervisor fails, the step has happened all the same: the trace must have it.
         let goes_on = observer.step(step, self.arbiter.commands());
@@ -79,6 +98,55 @@ impl ClosedLoop {
             known = self.number_in(memo, natural);
             memo.learn(state, draws, (step, self.arbiter.commands()), known);
         }
+    }
+
+    /// Plays for as long as the memo knows the parts' answers, or has room to learn them.
+    #[inline(never)]
+    fn play_from_answers(
+        &mut self,
+        memo: &mut AnswerMemo,
+        chooser: &mut impl Chooser,
+        observer: &mut impl Observer,
+        ticks: u64,
+    ) -> Result<ControlFlow<Stop>, Box<SimError>> {
+        let mut state = self.number_parts_in(memo);
+        loop {
+            let unknown = loop {
+                if self.arbiter.now() >= ticks {
+                    break Break(Stop::Asked);
+                }
+                let Some(step) = chooser.choose(&mut self.arbiter) else {
+                    break Break(Stop::Stuck);
+                };
+                let Some((next, answered)) = memo.after(state, step) else { break Continue(step) };
+                self.arbiter.carry_known(step, chooser, answered);
+                state = next;
+                if !observer.step(step, self.arbiter.commands()) {
+                    break Break(Stop::Asked);
+                }
+            };
+            let mut saved = memo.saved(state).iter().copied();
+            self.resume_parts(&mut || saved.next().unwrap_or_default());
+            let step = match unknown {
+                Continue(step) => step,
+                Break(stop) => return Ok(Break(stop)),
+            };
+            let flow = self.play_chosen(step, chooser, observer)?;
+            if flow.is_break() || memo.is_full() {
+                return Ok(flow.map_continue(drop));
+            }
+            let source = std::mem::replace(&mut state, self.number_parts_in(memo));
+            if self.arbiter.commands().newly_surprised.is_empty() {
+                memo.learn(source, step, state);
+            }
+        }
+    }
+
+    fn number_parts_in(&self, memo: &mut AnswerMemo) -> u32 {
+        let mut saved = Vec::new();
+        self.save_parts(&mut saved);
+        let (enabled, commands) = (self.arbiter.enabled(), self.arbiter.commands());
+        memo.number(&saved, [enabled.word(0), commands.disabled.word(0)])
     }
 
     fn number_in(&self, memo: &mut Memo, natural: &Natural) -> u32 {

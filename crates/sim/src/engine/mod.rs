@@ -1,5 +1,6 @@
 //! The two ways to carry steps between the arbiter and the parts.
 
+mod answer_memo;
 mod batches;
 mod closed_loop;
 mod inline;

@@ -217,6 +217,13 @@ impl Decisions {
         }
     }
 
+    /// Takes the first word of the disabled events as known, after a step that surprised nobody.
+    #[inline(always)]
+    pub(crate) fn recall(&mut self, disabled: u64) {
+        self.begin_step();
+        self.answers.union.disabled.set_word(0, disabled);
+    }
+
     #[inline(always)]
     pub(crate) fn answers(&self) -> &Answers {
         &self.answers
