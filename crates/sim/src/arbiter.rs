@@ -171,7 +171,7 @@ impl Arbiter {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn settle_high_words(&mut self) {
         let coupled = self.couplings.as_mut().map_or(Changed::default(), Composition::take_changed);
         let changed = coupled.with(self.refusals.changed()).with(self.commands().changed);

@@ -74,6 +74,43 @@ impl IndexSet {
     }
 }
 
+/// The same without the counts, for a set that changes often and is only walked through.
+#[derive(Clone, Debug)]
+pub(crate) struct Bitmap(Box<[u64]>);
+
+impl Bitmap {
+    pub(crate) fn new(count: usize) -> Self {
+        Self(vec![0; count.div_ceil(64).max(1)].into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, index: usize, is_member: bool) {
+        let bits = &mut self.0[index / 64];
+        *bits = *bits & !(1 << (index % 64)) | u64::from(is_member) << (index % 64);
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_word(&mut self, word: usize, bits: u64) {
+        self.0[word] = bits;
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(&self, word: usize) -> u64 {
+        self.0[word]
+    }
+
+    #[inline(always)]
+    pub(crate) fn word_count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The members in ascending order.
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().enumerate().flat_map(|(word, &bits)| members(word, bits))
+    }
+}
+
 /// The members that `bits` stands for as word number `word` of a bitmap, ascending.
 #[inline(always)]
 pub(crate) fn members(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
@@ -128,7 +165,7 @@ pub(crate) struct Changed(u64);
 impl Changed {
     pub(crate) const ALL: Self = Self(u64::MAX);
 
-    /// Words that lie 64 apart share a bit, which only costs a second look.
+    /// A scenario has at most 64 words of events.
     #[inline(always)]
     pub(crate) fn mark(&mut self, word: usize) {
         self.0 |= 1 << (word % 64);
@@ -142,16 +179,7 @@ impl Changed {
     /// Those from 1 up to, not including, `count`. Word 0 holds `tick`, and is always looked at.
     #[inline(always)]
     pub(crate) fn high_words(self, count: usize) -> impl Iterator<Item = usize> {
-        let (mut block, mut bits) = (0, self.0 & !1);
-        std::iter::from_fn(move || {
-            if bits == 0 && block + 64 < count {
-                (block, bits) = (block + 64, self.0);
-            }
-            let word = block + bits.trailing_zeros() as usize;
-            let is_marked = bits != 0;
-            bits &= bits.wrapping_sub(1);
-            (is_marked && word < count).then_some(word)
-        })
+        members(0, self.0 & !1 & u64::MAX >> (64 - count))
     }
 }
 
@@ -183,8 +211,8 @@ mod tests {
     #[test]
     fn no_changed_word_is_missed() {
         let mut changed = Changed::default();
-        [3, 64, 70].into_iter().for_each(|word| changed.mark(word));
-        assert_eq!(changed.high_words(71).collect::<Vec<_>>(), [3, 6, 64, 67, 70]);
+        [0, 3, 63].into_iter().for_each(|word| changed.mark(word));
+        assert_eq!(changed.high_words(64).collect::<Vec<_>>(), [3, 63]);
         assert_eq!(Changed::ALL.high_words(3).collect::<Vec<_>>(), [1, 2]);
     }
 }

@@ -119,7 +119,8 @@ impl Natural {
         let links = &arbiter.links;
         Exposure {
             races_tick: arbiter.enables(EventId::TICK) && events().any(is_free),
-            may_come_early: links.busy().len() > links.due().len() || events().any(is_waiting),
+            may_come_early: links.busy().iter().count() > links.due().len()
+                || events().any(is_waiting),
         }
     }
 }

@@ -10,7 +10,7 @@ use tickwire_model::automata::EventId;
 
 use crate::arbiter::Arbiter;
 use crate::draws::Draws;
-use crate::index_set::{Changed, IndexSet, filtered, members};
+use crate::index_set::{Bitmap, Changed, IndexSet, filtered, members};
 use crate::timers::{Member, TimerTable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +56,7 @@ pub(super) struct Schedule {
     /// The driver's own copy of the automata that have the timers.
     members: Vec<Member>,
     /// The members that `tick` may move.
-    ticking: IndexSet,
+    ticking: Bitmap,
     timers: Timers,
     options: IndexSet,
     options_are_due: bool,
@@ -67,7 +67,7 @@ struct Timers {
     phases: Vec<(Phase, u64)>,
     undecided: IndexSet,
     /// The undecided ones too, so that a timer that is asked and goes on waiting changes little.
-    waiting: IndexSet,
+    waiting: Bitmap,
     waiting_events: Tally,
     due_events: Tally,
     /// The words of the options that are out of date.
@@ -75,11 +75,13 @@ struct Timers {
 }
 
 impl Timers {
-    #[inline]
+    #[inline(always)]
     fn set(&mut self, table: &TimerTable, timer: usize, phase: Phase, ticks: u64) {
         let (before, _) = std::mem::replace(&mut self.phases[timer], (phase, ticks));
         let waits = |phase| matches!(phase, Phase::Undecided | Phase::Waiting);
-        self.undecided.set(timer, phase == Phase::Undecided);
+        if before == Phase::Undecided || phase == Phase::Undecided {
+            self.undecided.set(timer, phase == Phase::Undecided);
+        }
         self.waiting.set(timer, waits(phase));
         let event = table.timers[timer].event.index();
         self.waiting_events.change(event, waits(before), waits(phase));
@@ -97,7 +99,8 @@ impl Timers {
         }
         for timer in running() {
             if table.timers[timer].event == event || self.phases[timer].0 == Phase::Stopped {
-                self.set(table, timer, Phase::Undecided, 0);
+                let may_end = table.timers[timer].least == 0;
+                self.set(table, timer, if may_end { Phase::Undecided } else { Phase::Waiting }, 0);
             }
         }
     }
@@ -140,7 +143,7 @@ impl Schedule {
         let timers = Timers {
             phases: vec![(Phase::Stopped, 0); table.timers.len()],
             undecided: IndexSet::new(table.timers.len()),
-            waiting: IndexSet::new(table.timers.len()),
+            waiting: Bitmap::new(table.timers.len()),
             waiting_events: Tally::new(scenario.event_count()),
             due_events: Tally::new(scenario.event_count()),
             changed: Changed::ALL,
@@ -149,7 +152,7 @@ impl Schedule {
             scenario: scenario.clone(),
             table: table.clone(),
             members: table.members.clone(),
-            ticking: IndexSet::new(table.members.len()),
+            ticking: Bitmap::new(table.members.len()),
             timers,
             options: IndexSet::new(scenario.event_count()),
             options_are_due: false,
@@ -286,7 +289,9 @@ impl Schedule {
             arbiter.enabled().iter().map(EventId::new).filter(|&event| is_wanted(event)).collect()
         };
         let mut events = enabled(&|event| at_deadline.contains(&event));
-        if events.is_empty() && (at_deadline.is_empty() || arbiter.links.busy().is_empty()) {
+        if events.is_empty()
+            && (at_deadline.is_empty() || arbiter.links.busy().iter().next().is_none())
+        {
             events = enabled(&|event| self.scenario.forcible().contains(event));
             if events.is_empty() {
                 events = enabled(&|_| true);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use tickwire_model::automata::{EventId, EventSet};
 
 use super::structure::{BLOCKED, Columns, Component, Structure};
-use crate::index_set::{Changed, IndexSet, members};
+use crate::index_set::{Bitmap, Changed, members};
 
 /// The events against which nothing counts.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ impl Unopposed {
 struct State {
     locals: Vec<u32>,
     /// The members that `tick` would move.
-    ticking: IndexSet,
+    ticking: Bitmap,
     possible: Unopposed,
     /// By the guards and the rules over one automaton.
     lawful: Unopposed,
@@ -59,7 +59,7 @@ impl Composition {
         let scenario = &structure.scenario;
         let mut state = State {
             locals: vec![0; scenario.automata().len()],
-            ticking: IndexSet::new(scenario.automata().len()),
+            ticking: Bitmap::new(scenario.automata().len()),
             possible: Unopposed::new(scenario.event_count()),
             lawful: Unopposed::new(scenario.event_count()),
             guard_holds: vec![true; scenario.guards().len()],

@@ -81,8 +81,9 @@ impl BatchSender {
         for word in commands.changed.high_words(self.words) {
             details.push((place, Detail::Word(word as u32, commands.disabled.word(word))));
         }
-        details
-            .extend(commands.newly_surprised.iter().map(|&i| (place, Detail::Surprise(i as u32))));
+        for &index in &commands.newly_surprised {
+            details.push((place, Detail::Surprise(index as u32)));
+        }
     }
 }
 

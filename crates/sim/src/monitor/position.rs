@@ -11,7 +11,7 @@ use super::reference::Reference;
 use super::statistics::ChannelTally;
 use super::table::{Move, Table, Tracker};
 use crate::composition::Composition;
-use crate::index_set::{Changed, IndexSet, filtered};
+use crate::index_set::{Bitmap, Changed, IndexSet, filtered};
 use crate::lists::Lists;
 use crate::report::{AutomatonCoverage, ChannelReport, Coverage, MonitorMode};
 
@@ -27,7 +27,7 @@ struct Definition {
     /// By cell of the composition, whether any run so far took it.
     taken: Vec<bool>,
     /// The channels that hold a message, and those that do not let time pass.
-    busy: IndexSet,
+    busy: Bitmap,
     overdue: IndexSet,
 }
 
@@ -59,15 +59,14 @@ pub(crate) struct Position {
 impl Position {
     pub(super) fn new(reference: &Reference) -> Self {
         let Reference { scenario, model, designed_table, actual_table, structure } = reference;
-        let none = IndexSet::new(scenario.actual().len());
         let form = match actual_table.clone().zip(model.clone()) {
             Some((table, model)) => Form::Table(table, model),
             None => Form::Definition(Box::new(Definition {
                 plant: Composition::new(structure),
                 model: model.clone(),
                 taken: vec![false; structure.cell_count()],
-                busy: none.clone(),
-                overdue: none,
+                busy: Bitmap::new(scenario.actual().len()),
+                overdue: IndexSet::new(scenario.actual().len()),
             })),
         };
         let mut carriers = vec![Vec::new(); scenario.event_count()];

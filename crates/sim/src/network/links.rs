@@ -6,7 +6,7 @@ use tickwire_model::network::Step;
 
 use super::link::{Fate, Link};
 use crate::draws::Draws;
-use crate::index_set::{IndexSet, filtered};
+use crate::index_set::{Bitmap, IndexSet, filtered};
 
 /// One event on one channel.
 #[derive(Clone, Copy, Debug)]
@@ -40,16 +40,16 @@ pub(crate) trait Fates {
 pub(crate) struct Links {
     now: u64,
     links: Vec<Link>,
-    busy: IndexSet,
+    busy: Bitmap,
     due: IndexSet,
 }
 
 impl Links {
     pub(crate) fn new(scenario: &Scenario, loss_budget: Option<u32>) -> Self {
         let link = |(channel, number)| Link::new(channel, number, loss_budget);
-        let none = IndexSet::new(scenario.actual().len());
+        let count = scenario.actual().len();
         let links = scenario.actual().iter().zip(0..=u16::MAX).map(link).collect();
-        Self { now: 0, links, busy: none.clone(), due: none }
+        Self { now: 0, links, busy: Bitmap::new(count), due: IndexSet::new(count) }
     }
 
     #[inline(always)]
@@ -62,7 +62,7 @@ impl Links {
     }
 
     /// The channels that hold a message.
-    pub(crate) fn busy(&self) -> &IndexSet {
+    pub(crate) fn busy(&self) -> &Bitmap {
         &self.busy
     }
 
@@ -110,7 +110,7 @@ impl Links {
     /// When nothing else can move, the first message of some channel meets its fate early.
     #[cold]
     pub(crate) fn early_step(&mut self, draws: &mut impl Draws) -> Option<Step> {
-        let rank = draws.below(self.busy.len());
+        let rank = draws.below(self.busy.iter().count());
         let channel = self.busy.iter().nth(rank)?;
         self.change(channel, |link| link.early_step().or_else(|| link.early_step()))
     }

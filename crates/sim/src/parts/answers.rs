@@ -3,7 +3,7 @@
 use tickwire_model::automata::{EventId, EventSet};
 use tickwire_model::{Scenario, Subsystem};
 
-use crate::index_set::{Changed, IndexSet};
+use crate::index_set::{Bitmap, Changed, IndexSet};
 use crate::machine::Machine;
 use crate::observer::Commands;
 
@@ -114,18 +114,18 @@ impl Span {
 pub(crate) struct Answers {
     spans: Vec<Span>,
     with_tick: IndexSet,
-    needing_tick: IndexSet,
+    needing_tick: Bitmap,
     /// `disabled` is the union of the answers.
     union: Commands,
 }
 
 impl Answers {
     pub(crate) fn new(scenario: &Scenario) -> Self {
-        let parts = IndexSet::new(scenario.subsystems().len());
+        let parts = scenario.subsystems().len();
         Self {
             spans: scenario.subsystems().iter().map(Span::of).collect(),
-            with_tick: parts.clone(),
-            needing_tick: parts,
+            with_tick: IndexSet::new(parts),
+            needing_tick: Bitmap::new(parts),
             union: Commands::default(),
         }
     }
@@ -133,9 +133,11 @@ impl Answers {
     #[inline(always)]
     pub(crate) fn post(&mut self, subsystem: usize, answer: &Answer) {
         let (span, events) = (&self.spans[subsystem], &mut self.union.disabled);
-        self.with_tick.set(subsystem, answer.has_tick);
         self.needing_tick.set(subsystem, answer.needs_tick);
-        events.set_word(0, events.word(0) & !1 | u64::from(!self.with_tick.is_empty()));
+        if answer.has_tick || !self.with_tick.is_empty() {
+            self.with_tick.set(subsystem, answer.has_tick);
+            events.set_word(0, events.word(0) & !1 | u64::from(!self.with_tick.is_empty()));
+        }
         let others = events.word(span.first_word) & !span.first_mask;
         events.set_word(span.first_word, others | answer.events.word(0));
         self.union.changed.mark(span.first_word);
@@ -178,7 +180,7 @@ impl Answers {
 
     /// The subsystems whose part must be told of the next `tick`.
     #[inline(always)]
-    pub(crate) fn needing_tick(&self) -> &IndexSet {
+    pub(crate) fn needing_tick(&self) -> &Bitmap {
         &self.needing_tick
     }
 }
