@@ -13,6 +13,10 @@ use crate::plants::{railway, shuffled};
 use crate::transfer_line::transfer_line;
 
 const ROUNDS: usize = 3;
+/// Tickwire has no limit on time, so the table of growth sets one.
+const MOST_SECONDS: &str = "300";
+/// The exit status of `timeout`.
+const TIMED_OUT: i32 = 124;
 const VERIFY: &str = "verify plant.toml --supervisors supervisors.json --max-memory 4G";
 /// Each plant, with the supervisor and event that its faulty copy allows too soon.
 const PLANTS: [(&str, &str, &str); 4] = [
@@ -124,7 +128,12 @@ fn growth(bench: &Bench) -> Result<()> {
             let work = format!(
                 "verify plant.toml --supervisors supervisors.toml --set n={size} --max-memory 4G"
             );
-            let cost = checked(bench, 1, &work, &[])?;
+            let capped = [vec!["timeout", MOST_SECONDS], tickwire_command(&work)].concat();
+            let cost = bench.measure(&capped, &[0, 1, 3, TIMED_OUT])?;
+            if cost.seconds >= MOST_SECONDS.parse()? {
+                cells.push(format!("stopped after {MOST_SECONDS} s"));
+                continue;
+            }
             let json = cost.json()?;
             let open = match (json["passed"].as_bool(), json["live"].as_bool()) {
                 (Some(true), Some(true)) => "",

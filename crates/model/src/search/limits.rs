@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// The most events in one scenario, `tick` included.
+/// The most events in one scenario, `tick` included. The simulator marks their 64 words in one.
 pub const MAX_EVENTS: usize = 4096;
 /// The most subsystems in one scenario. Their ordered pairs fit a 16-bit channel number.
 pub const MAX_SUBSYSTEMS: usize = 256;
