@@ -26,8 +26,8 @@ const VARIETY_WORK: u64 = 8_000_000;
 const VARIETY_WORK_PER_PAIR_OF_STATES: u64 = 1_000;
 /// No more sets are looked for once a cluster has so many.
 const MOST_SETS: usize = 40;
-/// The most troubled clusters for which remedies are looked for.
-const MOST_TROUBLES: usize = 2;
+/// The most unsolved clusters for which remedies are looked for.
+const MOST_UNSOLVED: usize = 2;
 /// The most candidates that the verifier is asked about.
 const MOST_VERDICTS: usize = 8;
 
@@ -88,7 +88,7 @@ pub fn search<T>(
         known: HashMap::new(),
         judged: Vec::new(),
         best: None,
-        troubled: Vec::new(),
+        unsolved: Vec::new(),
         has_tried_schedule: false,
     };
     let mut probed = HashMap::new();
@@ -105,16 +105,16 @@ pub fn search<T>(
     let is_done =
         is_modular && search.by_clusters(clusters, &budget.share(budget.left() / 4 * 3))?;
     if !is_done {
-        let troubled = std::mem::take(&mut search.troubled);
+        let unsolved = std::mem::take(&mut search.unsolved);
         search.by_clusters(vec![whole], &budget)?;
-        if !troubled.is_empty() {
-            search.troubled = troubled;
+        if !unsolved.is_empty() {
+            search.unsolved = unsolved;
         }
     }
     let limit = budget.take_limit_hit();
     let is_live = search.best.as_ref().is_some_and(|((distance, _), _)| *distance == 0);
-    let troubled = search.troubled.iter().take(if is_live { 0 } else { MOST_TROUBLES });
-    let unsolved = troubled.map(|cluster| remedies(scenario, cluster, &budget)).collect();
+    let unsolved = search.unsolved.iter().take(if is_live { 0 } else { MOST_UNSOLVED });
+    let unsolved = unsolved.map(|cluster| remedies(scenario, cluster, &budget)).collect();
     limits.check_interrupt()?;
     Ok(Outcome { best: search.best.map(|(_, best)| best), unsolved, limit, work: budget.spent() })
 }
@@ -139,7 +139,7 @@ struct Search<'a, T, V> {
     judged: Vec<Vec<Supervisor>>,
     best: Option<(Rank, Found<T>)>,
     /// The first clusters for which less was found than a supervisor that saw everything could do.
-    troubled: Vec<Cluster>,
+    unsolved: Vec<Cluster>,
     has_tried_schedule: bool,
 }
 
@@ -181,7 +181,7 @@ impl<T, V: FnMut(&Supervisors) -> Result<Verdict<T>, LimitError>> Search<'_, T, 
             let known = self.solvers.len();
             let Some(part) = self.part(cluster, &[], &share) else { return Ok(false) };
             if part.solver >= known && self.solvers[part.solver].falls_short() {
-                self.troubled.push(part.cluster.clone());
+                self.unsolved.push(part.cluster.clone());
             }
             parts.push(part);
         }

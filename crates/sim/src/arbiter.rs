@@ -106,23 +106,19 @@ impl Arbiter {
     pub(crate) fn carry(&mut self, step: Step, fates: &mut impl Fates) -> Recipients {
         self.refusals.begin_step();
         self.decisions.begin_step();
+        self.move_links(step, fates);
         match step {
             Step::Event(event) => {
-                self.move_links(Step::Event(event), fates);
                 if let Some(couplings) = &mut self.couplings {
                     couplings.take(event, drop);
                 }
                 self.recipients[event.index()]
             }
             Step::Deliver { channel, event } => {
-                self.move_links(Step::Deliver { channel, event }, fates);
                 let supervisor = Some(self.receivers[usize::from(channel)]);
                 Recipients::Of { event, plant: None, supervisor }
             }
-            Step::Lose { event, .. } => {
-                self.move_links(step, fates);
-                Recipients::Of { event, plant: None, supervisor: None }
-            }
+            Step::Lose { event, .. } => Recipients::Of { event, plant: None, supervisor: None },
         }
     }
 

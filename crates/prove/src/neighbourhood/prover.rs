@@ -18,7 +18,7 @@ use crate::system::hazards::Hazard;
 
 /// The most states of a neighbourhood at the first try, and of any map.
 pub(crate) const QUICK_STATES: u64 = 400_000;
-const MIN_HUNT_WORK: u64 = 2_000;
+const MIN_WALK_WORK: u64 = 2_000;
 /// A thrifty prover halves its efforts each time that it has wasted so much work.
 const WASTE_PER_HALVING: u64 = 50_000_000;
 /// What one state of a search costs, in the work of a guided walk.
@@ -52,13 +52,13 @@ pub(crate) struct Task {
     pub(crate) tried: Vec<Members>,
     /// Candidates further than this from the seeds wait until a guided walk has failed.
     radius: u32,
-    hunts: u32,
+    walks: u32,
 }
 
 impl Task {
     pub(crate) fn new(system: &System, hazard: Hazard) -> Self {
         let members = closed(system, hazard.seeds.iter().copied());
-        Self { hazard, status: Status::Open, members, tried: Vec::new(), radius: 2, hunts: 0 }
+        Self { hazard, status: Status::Open, members, tried: Vec::new(), radius: 2, walks: 0 }
     }
 }
 
@@ -68,9 +68,9 @@ pub(crate) struct Prover<'a> {
     /// The state that runs start from.
     start: &'a [u32],
     structure: &'a Structure,
-    /// The hazards that were hunted for and then proved unreachable. Each halves the later hunts.
-    futile_hunts: u32,
-    /// The work of the hunts and searches that came to nothing, if it is to be thrifty.
+    /// The hazards that were proved unreachable after a walk. Each halves the later walks.
+    futile_walks: u32,
+    /// The work of the walks and searches that came to nothing, if it is to be thrifty.
     waste: Option<u64>,
     /// The neighbourhoods that were explored in full, with what they say of rest.
     pub(crate) explored: Vec<(Members, Option<RestInvariant>)>,
@@ -83,7 +83,7 @@ impl<'a> Prover<'a> {
             limits,
             start: &system.initial,
             structure,
-            futile_hunts: 0,
+            futile_walks: 0,
             waste: None,
             explored: Vec::new(),
         }
@@ -133,7 +133,7 @@ impl<'a> Prover<'a> {
             match self.search(&narrow, Some(&task.hazard), others, max_states)? {
                 Search::Exhausted => {
                     task.status = Status::Unreachable;
-                    self.futile_hunts += u32::from(task.hunts > 0);
+                    self.futile_walks += u32::from(task.walks > 0);
                 }
                 Search::TooLarge => {
                     let spent = max_states.min(self.limits.max_states).min(1 << 22);
@@ -245,11 +245,11 @@ impl<'a> Prover<'a> {
         if self.add_refuter(task, narrow, path, near)? {
             return Ok(());
         }
-        task.hunts += 1;
+        task.walks += 1;
         self.guided_walk(
             task,
-            (MIN_HUNT_WORK + crossing_work(self.system)) << task.hunts.min(4)
-                >> self.futile_hunts.min(8),
+            (MIN_WALK_WORK + crossing_work(self.system)) << task.walks.min(4)
+                >> self.futile_walks.min(8),
         )?;
         if task.status != Status::Open {
             return Ok(());
@@ -305,7 +305,7 @@ impl<'a> Prover<'a> {
     fn guided_walk(&mut self, task: &mut Task, work: u64) -> Result<(), Error> {
         let Some(map) = self.map(task, self.affordable(QUICK_STATES))? else { return Ok(()) };
         let is_goal = |state: &[u32]| task.hazard.holds(self.system, state);
-        // Hunts cost far more than searches in a long plant, so they are cut back twice over.
+        // Walks cost far more than searches in a long plant, so they are cut back twice over.
         let work = self.affordable(self.affordable(work));
         match guided_walk((self.system, self.start), &map, &is_goal, work, self.limits)? {
             Some(run) => task.status = Status::Reached(run),

@@ -27,22 +27,19 @@ const PHASES: [Phase; 4] = [Phase::Stopped, Phase::Undecided, Phase::Waiting, Ph
 /// The events of which some timer is in one phase.
 struct Tally {
     counts: Box<[u16]>,
-    words: Box<[u64]>,
+    events: Bitmap,
 }
 
 impl Tally {
     fn new(event_count: usize) -> Self {
-        Self {
-            counts: vec![0; event_count].into(),
-            words: vec![0; event_count.div_ceil(64)].into(),
-        }
+        Self { counts: vec![0; event_count].into(), events: Bitmap::new(event_count) }
     }
 
     #[inline(always)]
     fn change(&mut self, event: usize, was: bool, is: bool) {
-        let (count, word) = (&mut self.counts[event], &mut self.words[event / 64]);
+        let count = &mut self.counts[event];
         *count = *count + u16::from(is) - u16::from(was);
-        *word = *word & !(1 << (event % 64)) | u64::from(*count > 0) << (event % 64);
+        self.events.set(event, *count > 0);
     }
 
     fn contains(&self, event: usize) -> bool {
@@ -229,8 +226,8 @@ impl Schedule {
         let Timers { waiting_events, due_events, .. } = &self.timers;
         let word_count = self.options.word_count();
         let mut update = |word| {
-            let ready = arbiter.enabled().word(word) & !waiting_events.words[word];
-            self.options.set_word(word, ready & (due_events.words[word] | unless_due));
+            let ready = arbiter.enabled().word(word) & !waiting_events.events.word(word);
+            self.options.set_word(word, ready & (due_events.events.word(word) | unless_due));
         };
         update(0);
         changed.high_words(word_count).for_each(update);
@@ -265,8 +262,9 @@ impl Schedule {
     #[inline]
     pub(super) fn has_due_event(&self, arbiter: &Arbiter) -> bool {
         let Timers { waiting_events, due_events, .. } = &self.timers;
-        let mut words = waiting_events.words.iter().zip(&due_events.words).enumerate();
-        words.any(|(word, (waiting, due))| arbiter.enabled().word(word) & !waiting & due != 0)
+        let (enabled, waiting, due) =
+            (arbiter.enabled(), &waiting_events.events, &due_events.events);
+        (0..due.word_count()).any(|at| enabled.word(at) & !waiting.word(at) & due.word(at) != 0)
     }
 
     /// The event that comes early when time cannot pass and nothing is ready. `None` if there is

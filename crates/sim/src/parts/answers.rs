@@ -220,6 +220,7 @@ impl Decisions {
     }
 
     /// Takes the first word of the disabled events as known, after a step that surprised nobody.
+    /// The next answers must be those of the same state: posting may leave its `tick` as it is.
     #[inline(always)]
     pub(crate) fn recall(&mut self, disabled: u64) {
         self.begin_step();
