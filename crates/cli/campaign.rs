@@ -106,5 +106,6 @@ fn header(campaign: &CampaignFile, found: &StressFinding) -> TraceHeader {
     header.adversary = Some(found.adversary);
     header.on_surprise = campaign.on_surprise;
     header.supervisors.clone_from(&campaign.supervisors);
+    header.tabulate = found.first.kind == FindingKind::Blocking;
     header
 }

@@ -140,7 +140,8 @@ impl TabulateFlag {
         adversary: Adversary,
     ) -> Result<Simulation, Failure> {
         let (scenario, limits) = (&loaded.file.scenario, &loaded.limits);
-        let simulation = if self.tabulate || loaded.model.get().is_some() {
+        let is_asked = self.tabulate || loaded.trace.as_ref().is_some_and(|trace| trace.tabulate);
+        let simulation = if is_asked || loaded.model.get().is_some() {
             Simulation::new(&context.model(loaded)?, limits)
         } else {
             let mut simulation = Simulation::of_scenario(scenario, limits);

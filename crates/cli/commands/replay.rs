@@ -24,7 +24,7 @@ const BATCH_STEPS: u64 = 512;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Where no flag says otherwise, the trace's header chooses between formula and restricted
-supervisors and sets the surprise policy.
+supervisors, sets the surprise policy, and may ask for --tabulate.
 
 Examples:
   tickwire replay line.toml found/illegal_state.jsonl

@@ -89,6 +89,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
             let mut header = chosen.header(simulation.scenario());
             header.seed = Some(settings.seed);
             header.adversary = Some(adversary);
+            header.tabulate = args.monitor.tabulate || loaded.is_model_for_guiding.get();
             run_traced(&simulation, &settings, file, &header, &mut recording, progress)?
         }
     };

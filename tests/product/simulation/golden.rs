@@ -104,3 +104,16 @@ fn a_campaign_there_counts_each_seed_once_and_its_command_repeats_the_finding() 
     assert!(repeat.ends_with("--tabulate"), "{repeat}");
     folder.shell(repeat).exits(1).prints("FAILED with blocking");
 }
+
+#[test]
+fn a_trace_that_blocks_there_blocks_in_replay_with_no_flag() {
+    let folder = cart_beside_clocks();
+    let closed = "s.toml --supervisors t.json";
+    folder.shell(&format!("tickwire stress {closed} --runs 10 --ticks 30 --save found")).exits(1);
+    folder.shell(&format!("tickwire run {closed} --tabulate --trace run.jsonl")).exits(1);
+    for trace in ["found/blocking.jsonl", "run.jsonl"] {
+        let replay = format!("tickwire replay {closed} {trace} --summary");
+        folder.shell(&replay).exits(1).prints("FAILED with blocking");
+        folder.shell(&format!("{replay} --max-states 1000")).exits(3);
+    }
+}

@@ -49,4 +49,7 @@ pub struct TraceHeader {
     /// The [`fingerprint`](crate::fingerprint) of the supervisors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fingerprint: Option<String>,
+    /// Whether its findings take the legal plant H, however large that is.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub tabulate: bool,
 }

@@ -188,6 +188,7 @@ fn read_header(lines: &mut Lines<dyn Read + '_>) -> Result<TraceHeader, FileErro
         supervisors: field(lines, &fields, "supervisors").unwrap_or_default(),
         prefer: field(lines, &fields, "prefer").unwrap_or_default(),
         fingerprint: field(lines, &fields, "fingerprint").unwrap_or_default(),
+        tabulate: field(lines, &fields, "tabulate").unwrap_or_default().unwrap_or_default(),
     })
 }
 
