@@ -191,25 +191,24 @@ impl EventSet {
             Some(EventId::new(index * 64 + bit))
         })
     }
-
-    /// The words that matter: equal sets may differ in trailing zeros.
-    fn significant(&self) -> (u64, &[u64]) {
-        let used = self.high.iter().rposition(|&word| word != 0);
-        (self.low, &self.high[..used.map_or(0, |last| last + 1)])
-    }
 }
 
 impl PartialEq for EventSet {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.significant() == other.significant()
+        // Not as slices: `memcmp` on two empty ones can cost more than all else in building H.
+        (0..self.word_count().max(other.word_count())).all(|at| self.word(at) == other.word(at))
     }
 }
 
 impl Eq for EventSet {}
 
 impl std::hash::Hash for EventSet {
+    #[inline]
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        self.significant().hash(state);
+        // Equal sets may differ in trailing zeros.
+        let used = self.high.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        (self.low, &self.high[..used]).hash(state);
     }
 }
 
