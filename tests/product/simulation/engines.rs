@@ -30,6 +30,7 @@ fn assert_all_agree(closed: &Loop, mut settings: RunSettings) -> RunReport {
         (&report.unchecked[..], &without_h.unchecked[..]),
         (&[][..], &[FindingKind::Blocking][..])
     );
+    assert_eq!(inline.automaton_coverage, without_h.automaton_coverage, "{name}: {settings:?}");
     let apart = [&apart[..], &["unchecked", "seed", "adversary", "loss_budget"]].concat();
     assert_eq!(without(&with_h, &apart), without(&without_h, &apart), "{name}: {settings:?}");
     let apart = ["timing", "seed", "adversary", "loss_budget"];

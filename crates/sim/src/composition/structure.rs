@@ -215,6 +215,14 @@ impl Structure {
         cells
     }
 
+    /// The cells of the transitions that `event` takes from the states `locals`.
+    pub(crate) fn cells_of(&self, locals: &[u32], event: EventId) -> impl Iterator<Item = usize> {
+        self.movers[event.index()].iter().map(|&(member, column)| {
+            let Component { shape, first_cell, .. } = &self.components[member as usize];
+            first_cell + shape.cell(locals[member as usize], column as usize)
+        })
+    }
+
     /// The number of cells: one for each state and event of each member.
     pub(crate) fn cell_count(&self) -> usize {
         self.cell_count

@@ -3,9 +3,11 @@
 //! It keeps a plant state and queues of its own, and knows nothing of the arbiter or the parts.
 
 mod activity;
+mod definition;
 mod explain;
 mod findings;
 mod judge;
+mod plant_table;
 mod position;
 mod reference;
 mod responses;

@@ -7,33 +7,23 @@ use tickwire_model::network::Step;
 use tickwire_model::search::ILLEGAL;
 use tickwire_model::{Model, Scenario};
 
+use super::definition::Definition;
+use super::plant_table::PlantTable;
 use super::reference::Reference;
 use super::statistics::ChannelTally;
 use super::table::{Move, Table, Tracker};
-use crate::composition::Composition;
-use crate::index_set::{Bitmap, Changed, IndexSet, filtered};
+use crate::composition::Structure;
+use crate::index_set::Changed;
 use crate::lists::Lists;
 use crate::report::{AutomatonCoverage, ChannelReport, Coverage, MonitorMode};
 
 /// The steps that a finding looks back on.
 const HISTORY_STEPS: usize = 32;
 
-/// G̃ by its definition.
-#[derive(Debug)]
-struct Definition {
-    plant: Composition,
-    /// H, if there is one, to follow for blocking and for the designed table.
-    model: Option<Model>,
-    /// By cell of the composition, whether any run so far took it.
-    taken: Vec<bool>,
-    /// The channels that hold a message, and those that do not let time pass.
-    busy: Bitmap,
-    overdue: IndexSet,
-}
-
 #[derive(Debug)]
 enum Form {
     Table(Table, Model),
+    Plant(PlantTable),
     Definition(Box<Definition>),
 }
 
@@ -59,15 +49,12 @@ pub(crate) struct Position {
 impl Position {
     pub(super) fn new(reference: &Reference) -> Self {
         let Reference { scenario, model, designed_table, actual_table, structure } = reference;
-        let form = match actual_table.clone().zip(model.clone()) {
-            Some((table, model)) => Form::Table(table, model),
-            None => Form::Definition(Box::new(Definition {
-                plant: Composition::new(structure),
-                model: model.clone(),
-                taken: vec![false; structure.cell_count()],
-                busy: Bitmap::new(scenario.actual().len()),
-                overdue: IndexSet::new(scenario.actual().len()),
-            })),
+        let form = if let Some((table, model)) = actual_table.clone().zip(model.clone()) {
+            Form::Table(table, model)
+        } else if let Some(plant) = model.as_ref().and_then(|it| PlantTable::new(it, structure)) {
+            Form::Plant(plant)
+        } else {
+            Form::Definition(Box::new(Definition::new(reference)))
         };
         let mut carriers = vec![Vec::new(); scenario.event_count()];
         for (number, channel) in scenario.actual().iter().enumerate() {
@@ -138,6 +125,12 @@ impl Position {
                 let made = table.next(self.row, Step::Event(event))?;
                 (made, if made.row == ILLEGAL { ILLEGAL } else { table.plant_state(made.row) })
             }
+            Form::Plant(plant) => {
+                if event == EventId::TICK && !lets_time_pass(&self.channels, self.now) {
+                    return None;
+                }
+                (Move::default(), plant.take(self.state, event)?)
+            }
             Form::Definition(definition) => (Move::default(), definition.take(self.state, event)?),
         };
         if event == EventId::TICK {
@@ -169,7 +162,7 @@ impl Position {
     ) -> Option<()> {
         let made = match &self.form {
             Form::Table(table, _) => table.next(self.row, step)?,
-            Form::Definition(_) => Move::default(),
+            Form::Plant(_) | Form::Definition(_) => Move::default(),
         };
         change(&mut self.channels[channel], self.now)?;
         if let Form::Definition(definition) = &mut self.form {
@@ -190,17 +183,19 @@ impl Position {
         }
     }
 
-    /// From the table: the first word of the legal events, and whether the state is blocking.
+    /// From a table: the first word of the legal events, and whether the state is blocking.
     #[inline(always)]
     pub(super) fn tabulated(&self) -> Option<(u64, bool)> {
-        let Form::Table(_, model) = &self.form else { return None };
+        let (Form::Table(_, model) | Form::Plant(PlantTable { model, .. })) = &self.form else {
+            return None;
+        };
         Some((model.plant().legal(self.state).word(0), model.plant().is_blocking(self.state)))
     }
 
     #[inline(always)]
     pub(super) fn is_blocking(&self) -> bool {
         let model = match &self.form {
-            Form::Table(_, model) => Some(model),
+            Form::Table(_, model) | Form::Plant(PlantTable { model, .. }) => Some(model),
             Form::Definition(definition) => definition.model.as_ref(),
         };
         model.is_some_and(|model| model.plant().is_blocking(self.state))
@@ -210,7 +205,7 @@ impl Position {
     #[inline(always)]
     pub(super) fn take_changed(&mut self) -> Changed {
         match &mut self.form {
-            Form::Table(..) => Changed::ALL,
+            Form::Table(..) | Form::Plant(_) => Changed::ALL,
             Form::Definition(definition) => definition.plant.take_changed(),
         }
     }
@@ -227,7 +222,7 @@ impl Position {
     #[inline(always)]
     pub(super) fn events(&self) -> (&EventSet, &EventSet) {
         match &self.form {
-            Form::Table(_, model) => {
+            Form::Table(_, model) | Form::Plant(PlantTable { model, .. }) => {
                 (model.plant().possible(self.state), model.plant().legal(self.state))
             }
             Form::Definition(definition) => (definition.plant.possible(), definition.plant.legal()),
@@ -237,15 +232,17 @@ impl Position {
     #[inline]
     pub(super) fn time_may_pass(&self) -> bool {
         match &self.form {
-            Form::Table(..) => self.channels.iter().all(|channel| channel.lets_time_pass(self.now)),
-            Form::Definition(definition) => definition.overdue.is_empty(),
+            Form::Table(..) | Form::Plant(_) => lets_time_pass(&self.channels, self.now),
+            Form::Definition(definition) => definition.lets_time_pass(),
         }
     }
 
     /// Each automaton's state; after an illegal step, that before it.
     pub(super) fn locals(&self) -> Vec<u32> {
         match &self.form {
-            Form::Table(_, model) => model.plant().locals(self.state),
+            Form::Table(_, model) | Form::Plant(PlantTable { model, .. }) => {
+                model.plant().locals(self.state)
+            }
             Form::Definition(definition) => definition.plant.locals().to_vec(),
         }
     }
@@ -259,7 +256,7 @@ impl Position {
     /// Hashes the state of H̃; of a long queue, only the length and the front.
     pub(crate) fn hash_state(&self, hasher: &mut impl Hasher) {
         match &self.form {
-            Form::Table(..) => self.state.hash(hasher),
+            Form::Table(..) | Form::Plant(_) => self.state.hash(hasher),
             Form::Definition(definition) => definition.plant.locals().hash(hasher),
         }
         for messages in self.channels.iter().map(|channel| channel.queue.messages()) {
@@ -283,60 +280,40 @@ impl Position {
     pub(crate) fn mode(&self) -> MonitorMode {
         match self.form {
             Form::Table(..) => MonitorMode::Table,
-            Form::Definition(_) => MonitorMode::OnDemand,
+            Form::Plant(_) | Form::Definition(_) => MonitorMode::OnDemand,
         }
     }
 
     /// What the runs so far have taken of the designed H̃, or else of each automaton. Last comes
     /// whether each of those transitions was taken.
     pub(crate) fn coverage(&self) -> (Option<Coverage>, Vec<AutomatonCoverage>, Vec<bool>) {
-        let (mut automata, mut all) = (Vec::new(), Vec::new());
-        match (&self.tracker, &self.form) {
-            (Some(tracker), _) => all = tracker.taken(),
-            (None, Form::Table(..)) => {}
-            (None, Form::Definition(definition)) => {
-                for (index, automaton) in self.scenario.automata().iter().enumerate() {
-                    let (cells, first) =
-                        (definition.plant.structure().counted_cells(index), all.len());
-                    all.extend(cells.into_iter().map(|cell| definition.taken[cell]));
-                    let Coverage { taken, total } = Coverage::of(&all[first..]);
-                    let automaton = automaton.name().to_owned();
-                    automata.push(AutomatonCoverage { automaton, taken, total });
-                }
-            }
-        }
+        let (automata, all) = match (&self.tracker, &self.form) {
+            (Some(tracker), _) => (Vec::new(), tracker.taken()),
+            (None, Form::Table(..)) => Default::default(),
+            (None, Form::Plant(plant)) => self.by_automaton(&plant.structure, &plant.taken_cells()),
+            (None, Form::Definition(it)) => self.by_automaton(it.plant.structure(), &it.taken),
+        };
         (self.tracker.as_ref().map(|_| Coverage::of(&all)), automata, all)
+    }
+
+    fn by_automaton(
+        &self,
+        structure: &Structure,
+        taken_cells: &[bool],
+    ) -> (Vec<AutomatonCoverage>, Vec<bool>) {
+        let (mut automata, mut all) = (Vec::new(), Vec::new());
+        for (index, automaton) in self.scenario.automata().iter().enumerate() {
+            let first = all.len();
+            all.extend(structure.counted_cells(index).into_iter().map(|cell| taken_cells[cell]));
+            let Coverage { taken, total } = Coverage::of(&all[first..]);
+            let automaton = automaton.name().to_owned();
+            automata.push(AutomatonCoverage { automaton, taken, total });
+        }
+        (automata, all)
     }
 }
 
-impl Definition {
-    /// Takes `event` if it is legal, and gives the state of H after `state`, or else `ILLEGAL`.
-    #[inline(never)]
-    fn take(&mut self, state: u32, event: EventId) -> Option<u32> {
-        if !self.plant.possible().contains(event)
-            || event == EventId::TICK && !self.overdue.is_empty()
-        {
-            return None;
-        }
-        if !self.plant.is_legal(event) {
-            return Some(ILLEGAL);
-        }
-        self.plant.take(event, |cell| self.taken[cell] = true);
-        self.model.as_ref().map_or(Some(0), |model| model.plant().graph().next(state, event))
-    }
-
-    #[inline(never)]
-    fn after_event(&mut self, event: EventId, carriers: &[usize], all: &[ChannelTally], now: u64) {
-        carriers.iter().for_each(|&channel| self.look_at(channel, all, now));
-        for word in (0..self.busy.word_count()).take_while(|_| event == EventId::TICK) {
-            let is_overdue = |channel: usize| !all[channel].lets_time_pass(now);
-            self.overdue.set_word(word, filtered(word, self.busy.word(word), is_overdue));
-        }
-    }
-
-    #[inline]
-    fn look_at(&mut self, channel: usize, all: &[ChannelTally], now: u64) {
-        self.busy.set(channel, !all[channel].queue.messages().is_empty());
-        self.overdue.set(channel, !all[channel].lets_time_pass(now));
-    }
+#[inline]
+fn lets_time_pass(channels: &[ChannelTally], now: u64) -> bool {
+    channels.iter().all(|channel| channel.lets_time_pass(now))
 }
