@@ -47,6 +47,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
         let mut header = TraceHeader::default();
         header.scenario = Some(report.scenario.name().to_owned());
         for (condition, found) in report.failures() {
+            header.tabulate = condition == Condition::Nonblocking && loaded.model.get().is_some();
             witness::save(folder, condition.name(), &header, found)?;
         }
     }

@@ -69,8 +69,10 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome, Failure> {
             [("best", &time.best_witness), ("worst", &time.worst_witness)]
                 .map(|(case, found)| Some((format!("response-{number}-{case}"), found.as_ref()?)))
         });
+        let mut header = chosen.header(scenario);
         for (name, found) in failures.chain(cases.flatten()) {
-            witness::save(folder, &name, &chosen.header(scenario), found)?;
+            header.tabulate = name == Property::Nonblocking.name() && loaded.model.get().is_some();
+            witness::save(folder, &name, &header, found)?;
         }
     }
 

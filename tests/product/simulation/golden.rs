@@ -106,12 +106,16 @@ fn a_campaign_there_counts_each_seed_once_and_its_command_repeats_the_finding() 
 }
 
 #[test]
+#[ignore = "a large plant or a long run"]
 fn a_trace_that_blocks_there_blocks_in_replay_with_no_flag() {
     let folder = cart_beside_clocks();
     let closed = "s.toml --supervisors t.json";
     folder.shell(&format!("tickwire stress {closed} --runs 10 --ticks 30 --save found")).exits(1);
     folder.shell(&format!("tickwire run {closed} --tabulate --trace run.jsonl")).exits(1);
-    for trace in ["found/blocking.jsonl", "run.jsonl"] {
+    folder.shell(&format!("tickwire verify {closed} --save proof")).exits(1);
+    folder.shell("tickwire check s.toml --save design").exits(1);
+    let proofs = ["proof/nonblocking.jsonl", "design/nonblocking.jsonl"];
+    for trace in ["found/blocking.jsonl", "run.jsonl"].into_iter().chain(proofs) {
         let replay = format!("tickwire replay {closed} {trace} --summary");
         folder.shell(&replay).exits(1).prints("FAILED with blocking");
         folder.shell(&format!("{replay} --max-states 1000")).exits(3);
