@@ -66,13 +66,18 @@ impl Chooser for FaultyDriver {
     }
 }
 
-/// Asserts that the first violation is `expected`, on both engines and with both monitors.
+/// Asserts that the first violation is `expected`, on both engines and with each form of the monitor.
 #[track_caller]
 fn assert_caught(simulation: &Simulation, fault: Fault, expected: Option<(FindingKind, &str)>) {
-    let mut on_demand = simulation.clone();
-    let reference = &mut on_demand.reference;
-    (reference.model, reference.designed_table, reference.actual_table) = (None, None, None);
-    let forms = [(simulation, MonitorMode::Table), (&on_demand, MonitorMode::OnDemand)];
+    let with_h =
+        Simulation { reference: simulation.reference.without_tables(), ..simulation.clone() };
+    let mut without_h = with_h.clone();
+    without_h.reference.model = None;
+    let forms = [
+        (simulation, MonitorMode::Table),
+        (&with_h, MonitorMode::OnDemand),
+        (&without_h, MonitorMode::OnDemand),
+    ];
     let mut first = None;
     for (simulation, mode) in forms {
         for &engine in Engine::ALL {
