@@ -196,7 +196,7 @@ impl EventSet {
 impl PartialEq for EventSet {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        // Not as slices: `memcmp` on two empty ones can cost more than all else in building H.
+        // Not as slices: `memcmp` is slow on two empty ones, and building H compares a pair a state.
         (0..self.word_count().max(other.word_count())).all(|at| self.word(at) == other.word(at))
     }
 }

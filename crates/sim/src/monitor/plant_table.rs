@@ -9,7 +9,7 @@ use tickwire_model::search::ILLEGAL;
 use crate::composition::Structure;
 use crate::index_set::members;
 
-/// A larger H misses the cache so often that stepping the automata is quicker.
+/// Each monitor keeps a word for each state, which this holds to 1 MiB.
 const MAX_STATES: usize = 1 << 17;
 /// Its events must fit one word, and a tick looks at every channel.
 const MAX_EVENTS: usize = 64;
@@ -24,7 +24,7 @@ pub(super) struct PlantTable {
 }
 
 impl PlantTable {
-    /// `None` if `model` is too large to gain by it.
+    /// `None` if `model` is too large.
     pub(super) fn new(model: &Model, structure: &Arc<Structure>) -> Option<Self> {
         let (scenario, states) = (model.scenario(), model.plant().graph().state_count());
         let is_small = states <= MAX_STATES
@@ -40,13 +40,9 @@ impl PlantTable {
     /// The state of H after `event`, or `ILLEGAL`; `None` if the event is not possible.
     #[inline(always)]
     pub(super) fn take(&mut self, state: u32, event: EventId) -> Option<u32> {
-        let plant = self.model.plant();
-        let (possible, bit) = (plant.possible(state).word(0), 1 << (event.index() % 64));
-        // The edges ascend by event, so its rank spares a search.
-        let rank = (possible & (bit - 1)).count_ones() as usize;
-        let edge = plant.graph().edges(state).get(rank).filter(|edge| edge.label == event)?;
-        self.taken[state as usize] |= if edge.to == ILLEGAL { 0 } else { bit };
-        Some(edge.to)
+        let target = self.model.plant().graph().next(state, event)?;
+        self.taken[state as usize] |= u64::from(target != ILLEGAL) << event.index();
+        Some(target)
     }
 
     /// By cell of the structure, whether any run so far took it.
