@@ -1,4 +1,4 @@
-//! Each violation and notice fires on its planted fault, with the monitor's table and without.
+//! Each violation and notice fires on its planted fault, under each form of the monitor.
 
 use serde_json::{Value, json};
 use tickwire_model::spec::ScenarioSpec;
@@ -11,9 +11,7 @@ use crate::naive::spec_file;
 /// The first finding of `kind` in a run, checked for its place in the trace.
 #[track_caller]
 fn finding(closed: &Loop, kind: FindingKind) -> Finding {
-    let forms =
-        [(closed.simulation(), MonitorMode::Table), (closed.on_demand(), MonitorMode::OnDemand)];
-    let [with_table, on_demand] = forms.map(|(simulation, mode)| {
+    let found_by = |simulation, mode| {
         let (report, trace) = traced(&simulation, &settings(1, 1000));
         assert_eq!(report.monitor, mode);
         let list = if kind.is_notice() { &report.notices } else { &report.violations };
@@ -25,8 +23,12 @@ fn finding(closed: &Loop, kind: FindingKind) -> Finding {
         let ends_the_run = matches!(kind, FindingKind::IllegalState | FindingKind::Deadlock);
         assert_eq!(found.step == report.steps, ends_the_run);
         found.clone()
-    });
-    assert_eq!(with_table, on_demand);
+    };
+    let with_table = found_by(closed.simulation(), MonitorMode::Table);
+    assert_eq!(with_table, found_by(closed.on_demand(), MonitorMode::OnDemand));
+    if kind != FindingKind::Blocking {
+        assert_eq!(with_table, found_by(closed.without_model(), MonitorMode::OnDemand));
+    }
     with_table
 }
 
@@ -134,7 +136,9 @@ fn a_flipped_decision_is_caught_whenever_it_changes_the_closed_loop() {
         harmful += usize::from(differs);
         let by_chance = mutant.simulation().run(&settings(1, 2000)).unwrap();
         let on_purpose = mutant.on_demand().stress(&campaign, |_| {}).unwrap();
+        let without_h = mutant.without_model().run(&settings(1, 2000)).unwrap();
         assert_eq!(by_chance.failed(true), differs);
+        assert_eq!(without_h.failed(true), differs);
         assert_eq!(!campaign_kinds(&on_purpose).is_empty(), differs);
     }
     assert!(harmful > 20, "{harmful}");
